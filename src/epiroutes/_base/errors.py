@@ -1,0 +1,57 @@
+"""How bad and doubtful input is reported."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from epiroutes._base.text import quoted
+
+_LONGEST_LIST = 12
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message gives the file, the place and the remedy."""
+
+    __module__ = "epiroutes"
+
+
+class ComputationError(RuntimeError):
+    """A numerical method failed on valid input."""
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but may not mean what its author thinks."""
+
+
+def warn(message: str) -> None:
+    """Warn of doubtful input, pointing at the user's own line of code."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("epiroutes."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, InputWarning, stacklevel=level)
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put a file or a key in front of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """Say that there is no such name, and give the nearest spelling or the choices."""
+    choices = list(known)
+    by_lower = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(str(name).lower()[:100], by_lower, n=1)
+    if nearest:
+        remedy = f"Did you mean {quoted(by_lower[nearest[0]])}?"
+    elif choices:
+        more = ", …" if len(choices) > _LONGEST_LIST else ""
+        remedy = f"Choose from {', '.join(map(quoted, choices[:_LONGEST_LIST]))}{more}."
+    else:
+        remedy = "None is defined."
+    return f"there is no {kind} {quoted(name)}. {remedy}"

@@ -1,0 +1,43 @@
+"""Users' text, kept as text in terminals, spreadsheets and notebooks."""
+
+import html
+import re
+from collections.abc import Iterable, Sequence
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_LONGEST_QUOTE = 80
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which a terminal would obey."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def quoted(value: object) -> str:
+    """A value from the user, short and harmless enough for a message."""
+    text = str(value)
+    if len(text) > _LONGEST_QUOTE:
+        text = text[:_LONGEST_QUOTE] + "…"
+    return f'"{printable(text)}"'
+
+
+def spreadsheet_safe(text: str) -> str:
+    """A CSV cell that a spreadsheet will not run as a formula."""
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@"))
+    return printable(f"'{text}" if is_formula else text)
+
+
+def html_table(caption: str, rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
+    """A table for a notebook."""
+
+    def row(cells: Sequence[str], tag: str) -> str:
+        opening = f'<{tag} style="text-align:left">'
+        return f"<tr>{''.join(f'{opening}{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    head = row(header, "th") if header else ""
+    body = "".join(row(cells, "td") for cells in rows)
+    # The classes stop a notebook from typesetting text between dollar signs.
+    return (
+        '<table class="tex2jax_ignore mathjax_ignore">'
+        f"<caption>{html.escape(caption)}</caption>{head}{body}</table>"
+    )
