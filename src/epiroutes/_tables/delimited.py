@@ -1,0 +1,173 @@
+"""The cells of a text file."""
+
+import io
+import re
+from itertools import islice
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epiroutes._base.arrays import IntArray
+from epiroutes._base.errors import InputError, warn
+from epiroutes._base.limits import require_memory
+from epiroutes._tables.cells import clean
+from epiroutes._tables.header import HEAD_ROWS
+from epiroutes._tables.options import option
+from epiroutes._tables.separators import SPACES, detect_separator, named_separator, split_rows
+from epiroutes._tables.table import Column, Row
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DECLARED = re.compile(rb'"?sep=([^\n"])"?[,;\t]*(?=\n)', re.IGNORECASE)
+_MARKS = (b"#", b"%", b"//", b"```")
+_MARKED_LINE = re.compile(rb"\n[ ]*((?:#|%|//|```)[^\n]*)")
+_PLAIN_COMMENT = re.compile(rb"(?:#+|%+|//)(?: |$)|```")
+_FILLED_LINE = re.compile(rb"(?m)^[ \t]*(?!#|%|//|```)\S[^\n]*\n")
+_TOO_MANY = re.compile(r"Expected \d+ fields in line (\d+), saw (\d+)")
+_UNCLOSED = re.compile(r"EOF inside string starting at row (\d+)")
+_MOST_COLUMNS = 20_000
+_SPARE_COLUMNS = 16
+
+
+class DelimitedText:
+    """The first rows are split at once, to find the header; pandas splits the rest."""
+
+    line_word = "line"
+
+    def __init__(self, text: str, source: str, separator: str | None) -> None:
+        self.source = source
+        data = (text if text.endswith("\n") else text + "\n").encode()
+        if declared := _DECLARED.match(data):
+            data, separator = data[declared.end() :], separator or declared[1].decode()
+        sample = [line[0].decode() for line in islice(_FILLED_LINE.finditer(data), HEAD_ROWS)]
+        self.separator = named_separator(separator) if separator else detect_separator(sample)
+        self.comments: list[Row] = []
+        self._data = self._without_comments(data, sample)
+        rows = split_rows(map(bytes.decode, io.BytesIO(self._data)), self.separator)
+        self.head = list(islice((row for row in rows if any(row.cells)), HEAD_ROWS))
+
+    def _without_comments(self, data: bytes, sample: list[str]) -> bytes:
+        """Comments become empty lines, so that the others keep their numbers."""
+        if not any(mark in data for mark in _MARKS):
+            return data
+        widths = {len(row.cells) for row in split_rows(sample[-3:], self.separator)}
+        data = b"\n" + data
+        kept, doubtful, end, line, quotes = [], [], 0, 0, 0
+        for match in _MARKED_LINE.finditer(data):
+            between, end = data[end : match.start(1)], match.end()
+            line, quotes = line + between.count(b"\n"), quotes + between.count(b'"')
+            kept.append(between)
+            cells = next(split_rows([match[1].decode()], self.separator)).cells
+            like_row = not _PLAIN_COMMENT.match(match[1]) and (len(cells) in widths or not widths)
+            if like_row or quotes % 2:
+                kept.append(match[1])
+                doubtful += [line] if like_row and cells[0] != "#" else []
+                quotes += match[1].count(b'"')
+            elif len(self.comments) < HEAD_ROWS:
+                words = match[1].decode().lstrip("#%/ ")
+                self.comments.append(Row(line, next(split_rows([words], self.separator)).cells))
+        if doubtful:
+            warn(
+                f"{self.source}: line {doubtful[0]} starts like a comment but has the cells of a "
+                'row, and such lines were read as rows. Start a comment with "# ".'
+            )
+        return b"".join([*kept, data[end:]])[1:]
+
+    def body(self, first_line: int) -> tuple[list[Column], IntArray]:
+        """The columns from this line on, and the line on which each row starts."""
+        stream = io.BytesIO(self._data)
+        data = self._data[sum(map(len, islice(stream, first_line - 1))) :]
+        width = max((len(row.cells) for row in self.head if row.line >= first_line), default=1)
+        columns = self._integers(data, width) or self._texts(data, width, first_line)
+        lines: IntArray = first_line + np.arange(len(columns[0].codes))
+        if len(lines) < data.count(b"\n"):
+            lines = self._allow_for_line_breaks(columns, lines)
+        return columns, lines
+
+    def _integers(self, data: bytes, width: int) -> list[Column] | None:
+        """Large edge lists are plain integers, which are read several times faster as such."""
+        import pandas as pd
+
+        if data.translate(None, b"0123456789\n" + self.separator.encode()):
+            return None
+        data = data.rstrip(b"\n")
+        try:
+            frame = self._parse(data, width, "int64")
+        except (ValueError, OverflowError, pd.errors.ParserError):
+            return None
+        if any(dtype != np.int64 for dtype in frame.dtypes):
+            return None
+        columns = [Column.of(frame[i].to_numpy()) for i in range(width)]
+        # Fewer digits than in the file mean leading zeros, and "01" is not the label "1".
+        digits = sum(int(np.fromiter(map(len, c.texts), int)[c.codes].sum()) for c in columns)
+        written = len(data) - data.count(b"\n") - data.count(self.separator.encode())
+        return columns if digits == written else None
+
+    def _texts(self, data: bytes, width: int, first_line: int) -> list[Column]:
+        import pandas as pd
+
+        for spare in (0, _SPARE_COLUMNS):  # Some rows may end in separators.
+            try:
+                frame = self._parse(data, width + spare, "object")
+                return [Column.of(frame[i].to_numpy(), clean) for i in frame.columns]
+            except pd.errors.ParserError as error:
+                reason = str(error)
+                if not _TOO_MANY.search(reason):
+                    break
+        raise InputError(self._explain(reason, data, first_line))
+
+    def _parse(self, data: bytes, width: int, dtype: str) -> "pd.DataFrame":
+        import pandas as pd
+
+        if width > _MOST_COLUMNS:
+            raise InputError(f"a row has over {_MOST_COLUMNS:,} cells. Put each record on a line.")
+        require_memory(32 * width * data.count(b"\n"), "reading", "Keep only the columns in use.")
+        # pandas takes the extra cells of a first row for an index, so a row of zeros goes first.
+        first = self.separator.join("0" * width).encode() + b"\n"
+        return pd.read_csv(
+            io.BytesIO(first + data),
+            sep=r"\s+" if self.separator == SPACES else self.separator,
+            header=None,
+            dtype=dtype,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+        ).iloc[1:]
+
+    def _explain(self, reason: str, data: bytes, first_line: int) -> str:
+        def line(record: int) -> int:
+            rows = split_rows(map(bytes.decode, io.BytesIO(data)), self.separator)
+            before = list(islice(rows, max(record - 2, 0), max(record - 1, 0)))
+            if not before:
+                return first_line
+            return first_line + before[0].line + sum(cell.count("\n") for cell in before[0].cells)
+
+        if match := _UNCLOSED.search(reason):
+            return f"line {line(int(match[1]))} opens a quote that is never closed. Close it."
+        if match := _TOO_MANY.search(reason):
+            return f"line {line(int(match[1]) - 1)} {TOO_MANY_CELLS}"
+        return f"the rows cannot be split into cells. Check the quotes and {option('separator')}."
+
+    def _allow_for_line_breaks(self, columns: list[Column], lines: IntArray) -> IntArray:
+        breaks = np.zeros(len(lines), int)
+        swallowed = np.zeros(len(lines), bool)
+        for column in columns:
+            breaks += np.array([text.count("\n") for text in column.texts], int)[column.codes]
+            swallowed |= column.where(
+                lambda text: "\n" in text and text.count(self.separator) >= len(columns) - 1
+            )
+        lines = lines + np.cumsum(breaks) - breaks
+        if swallowed.any():
+            warn(
+                f"{self.source}: line {lines[swallowed][0]} has a quoted cell that runs over "
+                "several lines. If those are rows of their own, remove the stray quote."
+            )
+        return lines
+
+
+TOO_MANY_CELLS = (
+    "has more cells than the table has columns. "
+    f"Put quotes around a cell that holds the separator, or set {option('separator')}."
+)

@@ -1,0 +1,100 @@
+"""Columns of numbers, with either decimal mark and with thousands separators."""
+
+import math
+import re
+
+import numpy as np
+
+from epiroutes._base.arrays import BoolArray, FloatArray
+from epiroutes._base.limits import LARGEST_NUMBER
+from epiroutes._tables.cells import is_missing
+from epiroutes._tables.options import option
+from epiroutes._tables.table import Table
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    group = rf"[{thousands}\s'’]"
+    # The second form is the Indian one, 1,23,456.
+    grouped = rf"[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"
+    return re.compile(
+        rf"([-+−]?)({grouped}|\d+|(?=[{decimal}]\d))(?:[{decimal}](\d*))?([eE][-+]?\d+)?"
+    )
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_SETTLE = f'Set {option("decimal")} to the decimal mark, "." or ",".'
+
+
+def read_numbers(table: Table, column: int, *, whole: bool = False) -> FloatArray:
+    """A column's numbers, with NaN where a cell is blank or says NA."""
+    point, comma = (_parse_column(table, column, mark) for mark in ".,")
+    filled = ~table.columns[column].where(is_missing)
+    table.refuse(
+        filled & np.isnan(point) & np.isnan(comma),
+        column,
+        "is not a number. Write one exact number, or leave the cell blank if it is not known.",
+    )
+    mark = table.decimal or _decimal_mark(table, column, point, comma, filled, whole)
+    values = point if mark == "." else comma
+    table.refuse(
+        filled & np.isnan(values),
+        column,
+        f'is not a number when the decimal mark is "{mark}". Write all numbers alike. {_SETTLE}',
+    )
+    table.refuse(np.abs(values) > LARGEST_NUMBER, column, "is too large. Correct it.")
+    if whole:
+        table.refuse(
+            values % 1 > 0,
+            column,
+            f"is not a whole number. Correct it, or set {option('decimal')} if it has thousands.",
+        )
+    return values
+
+
+def read_amounts(table: Table, column: int, *, whole: bool) -> FloatArray:
+    """The same, for numbers that cannot be negative."""
+    values = read_numbers(table, column, whole=whole)
+    table.refuse(
+        values < 0, column, "is negative. Correct it, or leave the cell blank if it is not known."
+    )
+    return values
+
+
+def _parse_column(table: Table, index: int, mark: str) -> FloatArray:
+    column = table.columns[index]
+    return np.array([_parse(text, mark) for text in column.texts], float)[column.codes]
+
+
+def _parse(text: str, mark: str) -> float:
+    match = _PATTERNS[mark].fullmatch(text)
+    if not match:
+        return math.nan
+    sign, integer, fraction, exponent = match.groups("")
+    digits = "".join(filter(str.isdecimal, integer))
+    return float(f"{sign.replace('−', '-')}{digits}.{fraction}0{exponent}")
+
+
+def _decimal_mark(
+    table: Table, column: int, point: FloatArray, comma: FloatArray, filled: BoolArray, whole: bool
+) -> str:
+    """Only the likes of 1,234 and 1.234 have two readings. Any other fraction settles them."""
+    not_point, not_comma = np.isnan(point[filled]).sum(), np.isnan(comma[filled]).sum()
+    if not_point or not_comma:
+        return "," if not_point > not_comma else "."
+    doubtful = filled & (point != comma)
+    if not doubtful.any():
+        return "."
+    if table.separator == "," and (whole or (point <= comma)[doubtful].all()):
+        return "."
+    fitting = [mark for mark, values in ((".", point), (",", comma)) if _all_whole(values)]
+    if not whole or len(fitting) != 1:
+        table.refuse(doubtful, column, f"may have decimals or a thousands separator. {_SETTLE}")
+    value = (point if fitting[0] == "." else comma)[doubtful][0]
+    table.warn(
+        f"{table.cell(doubtful, column)} was read as {value:.0f}, since it must be whole. {_SETTLE}"
+    )
+    return fitting[0]
+
+
+def _all_whole(values: FloatArray) -> bool:
+    return not (values[np.isfinite(values)] % 1).any()

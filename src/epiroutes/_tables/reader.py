@@ -1,0 +1,174 @@
+"""The one table reader: from a path to named columns of text."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+from statistics import mode
+
+import numpy as np
+
+from epiroutes._base.arrays import BoolArray
+from epiroutes._base.errors import InputError, warn
+from epiroutes._base.text import printable, quoted
+from epiroutes._tables.cells import is_total
+from epiroutes._tables.decoding import decode, read_bytes
+from epiroutes._tables.delimited import TOO_MANY_CELLS, DelimitedText
+from epiroutes._tables.header import commented_header, find_header, first_full_row, is_title
+from epiroutes._tables.options import TableOptions, option
+from epiroutes._tables.separators import SPACES
+from epiroutes._tables.sheets import Sheet
+from epiroutes._tables.table import Column, Row, Table, counted
+
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
+    b"\x1f\x8b": "a compressed file",
+    b"%PDF-": "a PDF file",
+    b"$FL2": "an SPSS file",
+    b"<stata_dta>": "a Stata file",
+    b"{\\rtf": "rich text",
+}
+
+
+def read_table(
+    path: Path, options: TableOptions, wanted: Sequence[str], usual: Collection[str]
+) -> Table:
+    """Read a file. The column names asked for, and the usual ones, help to find its header."""
+    name = printable(str(path))
+    grid = _open(path, name, options)
+    if not grid.head:
+        raise InputError("the file is empty. Save or export the table again.")
+    header, first_line = _locate(grid, options.header, wanted, usual)
+    _report_preamble(grid, name, header, first_line)
+    columns, lines = grid.body(first_line)
+    table = Table(
+        source=name,
+        names=header.cells if header else [],
+        columns=columns,
+        lines=lines,
+        line_word=grid.line_word,
+        has_header=header is not None,
+        separator=grid.separator,
+        decimal=options.decimal,
+    )
+    table = without_empty_rows(table)
+    if isinstance(grid, DelimitedText):
+        _refuse_ragged_rows(table, [row for row in grid.head if row.line >= first_line])
+    return _without_repeated_header(_named(table))
+
+
+def _open(path: Path, name: str, options: TableOptions) -> DelimitedText | Sheet:
+    check_decimal(options)
+    data = read_bytes(path)
+    if data.startswith(b"PK\x03\x04"):
+        return Sheet(data, options)
+    for mark, kind in _OTHER_FORMATS.items():
+        if data.startswith(mark):
+            raise InputError(f"this is {kind}. Save the table as plain CSV or xlsx.")
+    if options.sheet is not None:
+        warn(f"{name}: a text file has no sheets, so {option('sheet')} has no effect.")
+    remedy = f"Save it as UTF-8 CSV or as xlsx, or set {option('encoding')}."
+    return DelimitedText(decode(data, name, options.encoding, remedy), name, options.separator)
+
+
+def check_decimal(options: TableOptions) -> None:
+    if options.decimal not in (None, ".", ","):
+        raise InputError(f'{option("decimal")} is {quoted(options.decimal)}. Give "." or ",".')
+
+
+def _locate(
+    grid: DelimitedText | Sheet, given: bool | None, wanted: Sequence[str], usual: Collection[str]
+) -> tuple[Row | None, int]:
+    """The header, if any, and the line on which the data starts."""
+    first = first_full_row(grid.head)
+    if given is False:
+        return None, first.line
+    header = find_header(grid.head, wanted, usual)
+    if header is None:
+        if commented := commented_header(grid.comments, first, usual):
+            return commented, first.line
+        if not given:
+            return None, first.line
+        header = first
+    return header, header.line + 1 + sum(
+        cell.count("\n") for cell in header.cells if isinstance(grid, DelimitedText)
+    )
+
+
+def _report_preamble(
+    grid: DelimitedText | Sheet, name: str, header: Row | None, first_line: int
+) -> None:
+    above = [row for row in grid.head if row.line < first_line and row is not header]
+    if above and not (header and all(map(is_title, above))):
+        warn(
+            f"{name}: the table was taken to start on {grid.line_word} "
+            f"{header.line if header else first_line}, which leaves out "
+            f"{counted(len(above), grid.line_word)} above it, from "
+            f"{quoted(' '.join(above[0].cells).strip())}. Delete what is not part of the table."
+        )
+
+
+def without_empty_rows(table: Table) -> Table:
+    filled = np.zeros(len(table), bool)
+    for column in table.columns:
+        filled |= ~column.equals("")
+    if not filled.any():
+        raise InputError(f"there are no rows of data. Check the table, and {option('header')}.")
+    inside = np.trim_zeros(filled, "b")
+    return replace(table.keep(filled), empty_rows=int((~inside).sum()))
+
+
+def _refuse_ragged_rows(table: Table, first_rows: list[Row]) -> None:
+    """Extra cells, or too few between spaces, shift the others into the wrong columns."""
+    width = len(table.names) or max(2, mode(len(row.cells) for row in first_rows))
+    for column in table.columns[width:]:
+        if (extra := ~column.equals("")).any():
+            raise InputError(f"{table.place(int(extra.argmax()))} {TOO_MANY_CELLS}")
+    used = [column for column in table.columns if (column.texts != "").any()]
+    if table.separator == SPACES and len(used) > 2:
+        short = used[-1].equals("") & ~used[1].equals("")
+        if short.any() and (short := short & ~used[0].where(is_total)).any():
+            raise InputError(
+                f"{table.place(int(short.argmax()))} has too few cells, and spaces do not show "
+                f"which is missing. Write NA there, or set {option('separator')}."
+            )
+
+
+def _named(table: Table) -> Table:
+    """Give every column a name, and drop those that have neither a name nor a cell."""
+    blank = Column(np.array([""], dtype=object), np.zeros(len(table), np.int8))
+    names, columns = [], []
+    for index in range(max(len(table.names), len(table.columns))):
+        name = table.names[index] if index < len(table.names) else ""
+        column = table.columns[index] if index < len(table.columns) else blank
+        if name or (column.texts != "").any():
+            names.append(name or str(index + 1))
+            columns.append(column)
+    return replace(table, names=names, columns=columns)
+
+
+def _without_repeated_header(table: Table) -> Table:
+    if not table.has_header:
+        return table
+    repeats = np.ones(len(table), bool)
+    for name, column in zip(table.names, table.columns, strict=True):
+        repeats &= column.equals(name) | (name.isdigit() and column.equals(""))
+    return leave_out(table, repeats, "repeat the header")
+
+
+def without_totals(table: Table) -> Table:
+    """Leave out the rows whose first cell says Total, unless all of them do."""
+    totals, undecided = np.zeros(len(table), bool), np.ones(len(table), bool)
+    for column in table.columns:
+        totals |= undecided & column.where(is_total)
+        undecided &= column.equals("")
+        if not undecided.any():
+            break
+    return table if totals.all() else leave_out(table, totals, "give a total")
+
+
+def leave_out(table: Table, rows: BoolArray, reason: str) -> Table:
+    if rows.all():
+        raise InputError(f"all rows {reason}, so there is no data. Check the table.")
+    if rows.any():
+        table.warn(f"rows that {reason} were left out: {rows.sum():,} ({table.places(rows)}).")
+    return table.keep(~rows)

@@ -1,0 +1,71 @@
+"""Which character separates the cells of a text file."""
+
+import csv
+from collections.abc import Iterable, Iterator
+
+from epiroutes._base.errors import InputError
+from epiroutes._base.text import quoted
+from epiroutes._tables.cells import clean, is_number, is_value
+from epiroutes._tables.dates import is_date
+from epiroutes._tables.options import option
+from epiroutes._tables.table import Row
+
+SPACES = " "
+# A character that no table holds, which leaves each line in one piece.
+NONE = "\x1f"
+_USUAL = "\t;|,"
+_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
+
+
+def named_separator(given: str) -> str:
+    separator = _NAMES.get(given.lower(), given)
+    if len(separator) != 1 or not separator.isascii() or separator in '"\n\r\0':
+        raise InputError(
+            f"{quoted(given)} cannot separate cells. "
+            f'Set {option("separator")} to one character, "tab" or "space".'
+        )
+    return separator
+
+
+def split_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    if separator == SPACES:
+        lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            yield Row(line, [clean(cell) for cell in cells])
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"line {line} has a cell that is too long. Look for a quote that is not closed."
+        ) from None
+
+
+def detect_separator(lines: list[str]) -> str:
+    """Judge by the first lines that are neither empty nor comments."""
+    if 2 * sum(is_date(line.strip(' "\n')) for line in lines) >= len(lines):
+        return NONE  # The spaces and commas of "Jan 5, 2016" separate nothing.
+    best = max(_USUAL, key=lambda separator: _support(lines, separator))
+    if _support(lines, best) and not (best == "," and _commas_are_decimal(lines)):
+        return best
+    return SPACES if _support(lines, SPACES) else NONE
+
+
+def _support(lines: list[str], separator: str) -> int:
+    """How many rows the separator splits, or 0 if it does not keep that up below a title."""
+    splits = [len(row.cells) > 1 for row in split_rows(lines, separator)]
+    count = sum(splits)
+    if count < min(2, len(splits)) or not count:
+        return 0
+    return count if 2 * count > len(splits) - splits.index(True) else 0
+
+
+def _commas_are_decimal(lines: list[str]) -> bool:
+    rows = [line.split() for line in lines]
+    with_comma = [row for row in rows if "," in "".join(row)]
+    in_numbers = all(
+        len(row) > 1 and all(is_number(cell) and cell[-1] != "," for cell in row if "," in cell)
+        for row in with_comma
+    )
+    return in_numbers and (rows[0] not in with_comma or all(map(is_value, rows[-1])))

@@ -1,0 +1,105 @@
+"""A survey of how many partners people have."""
+
+from pathlib import Path
+
+import numpy as np
+
+from epiroutes._base import limits
+from epiroutes._base.arrays import FloatArray
+from epiroutes._base.errors import InputError, located
+from epiroutes._base.text import printable
+from epiroutes._tables.cells import is_number
+from epiroutes._tables.numeric import read_amounts
+from epiroutes._tables.options import TableOptions, option
+from epiroutes._tables.reader import read_table, without_totals
+from epiroutes._tables.table import Table, counted
+
+_ANSWERS = {"partners", "npartners", "numpartners", "numberofpartners", "degree", "degrees", "k"}
+_WEIGHTS = {"weight", "weights", "wt", "count", "n", "frequency", "freq", "people", "share"}
+_PERSONAL = {"id", "respondent", "respondentid", "person", "participant", "age", "sex", "year"}
+_REFUSAL_CODES = {77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9998, 9999, 99999}
+
+
+def read_survey(
+    path: Path, column: str | None, weight: str | None, options: TableOptions
+) -> dict[int, float]:
+    """The share of people with each degree."""
+    with located(printable(str(path))):
+        wanted = [name for name in (column, weight) if name is not None]
+        table = without_totals(read_table(path, options, wanted, _ANSWERS | _WEIGHTS | _PERSONAL))
+        weighing = None if weight is None else table.find(weight, "weight")
+        answers = _find_answers(table, weighing) if column is None else table.find(column, "column")
+        if answers == weighing:
+            raise InputError(f"{option('column')} and {option('weight')} must differ.")
+        degrees = _read_degrees(table, answers)
+        answered = ~np.isnan(degrees)
+        if weighing is None:
+            weights = np.ones(len(table))
+            _check_unweighted(table, answers, degrees[answered], chosen=column is not None)
+        else:
+            weights = read_amounts(table, weighing, whole=False)
+            table.refuse(answered & np.isnan(weights), weighing, "is no weight. Fill it in.")
+        totals = np.bincount(degrees[answered].astype(int), weights[answered])
+        if not totals.any():
+            raise InputError(f"every weight is 0. Check {option('weight')}.")
+        shares = totals / totals.sum()
+        return {int(degree): float(shares[degree]) for degree in np.flatnonzero(shares)}
+
+
+def _find_answers(table: Table, weighing: int | None) -> int:
+    others = [index for index in range(len(table.columns)) if index != weighing]
+    named = [index for index in others if table.key(index) in _ANSWERS]
+    numeric = [
+        index
+        for index in others
+        if table.key(index) not in _PERSONAL and table.columns[index].mostly(is_number)
+    ]
+    found = others if len(table.columns) == 1 else named or numeric
+    if len(found) != 1:
+        raise InputError(
+            f"it is not clear which column has the numbers of partners, of "
+            f"{table.listed(found or range(len(table.columns)))}. Name it with {option('column')}."
+        )
+    return found[0]
+
+
+def _read_degrees(table: Table, column: int) -> FloatArray:
+    degrees = read_amounts(table, column, whole=True)
+    table.refuse(
+        degrees > limits.DEGREE, column, f"is above the limit of {limits.DEGREE:,}. Correct it."
+    )
+    blank = np.isnan(degrees)
+    if blank.all():
+        raise InputError(f"column {table.listed([column])} has no answers. Check the file.")
+    # In a single column, a blank answer is an empty line.
+    if count := blank.sum() + (table.empty_rows if len(table.columns) == 1 else 0):
+        places = table.places(blank) if blank.any() else "empty lines"
+        table.warn(f"left out {counted(count, 'blank answer')} ({places}).")
+    distinct = np.unique(degrees[~blank])
+    ordinary = [degree for degree in distinct if degree not in _REFUSAL_CODES]
+    if distinct[-1] in _REFUSAL_CODES and distinct[-1] > 2 * max(ordinary, default=np.inf):
+        table.warn(
+            f"{table.cell(degrees == distinct[-1], column)} was read as a number of partners. "
+            "If it is a code for no answer, leave those cells blank."
+        )
+    return degrees
+
+
+def _check_unweighted(table: Table, answers: int, degrees: FloatArray, chosen: bool) -> None:
+    """A table of degrees and counts, read as one answer to a row, would give an even spread."""
+    others = [
+        index
+        for index, column in enumerate(table.columns)
+        if index != answers and table.key(index) not in _PERSONAL and column.mostly(is_number)
+    ]
+    named = [index for index in others if table.key(index) in _WEIGHTS]
+    is_tally = len(np.unique(degrees)) == len(degrees) > 1
+    if others and is_tally:
+        doubt = f"each degree appears once, so {table.listed(named or others)} may count people."
+        if not chosen:
+            raise InputError(
+                f"{doubt} Set {option('weight')} if so, and {option('column')} if not."
+            )
+        table.warn(f"{doubt} Each row was read as one person; set {option('weight')} if it is not.")
+    elif named:
+        table.warn(f"column {table.listed(named)} is not used. Set {option('weight')} to use it.")

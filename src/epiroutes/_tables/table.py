@@ -1,0 +1,126 @@
+"""A table of text that remembers where each cell came from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiroutes._base.arrays import BoolArray, IntArray
+from epiroutes._base.errors import InputError, unknown, warn
+from epiroutes._base.text import quoted
+from epiroutes._tables.cells import is_missing, name_key
+from epiroutes._tables.options import option
+
+TextArray = NDArray[np.object_]
+_SAMPLE = 200
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Row i holds `texts[codes[i]]`, so that work is done once for each distinct text."""
+
+    texts: TextArray
+    codes: IntArray
+
+    @classmethod
+    def of(cls, cells: Sequence[Any] | NDArray[Any], text: Callable[[Any], str] = str) -> Self:
+        import pandas as pd
+
+        array = cells if isinstance(cells, np.ndarray) else np.array(cells, dtype=object)
+        codes, distinct = pd.factorize(array)
+        return cls(np.array(list(map(text, distinct.tolist())), dtype=object), codes)
+
+    def __getitem__(self, row: int) -> str:
+        return str(self.texts[self.codes[row]])
+
+    def where(self, test: Callable[[str], object]) -> BoolArray:
+        return np.fromiter(map(test, self.texts), bool, len(self.texts))[self.codes]
+
+    def equals(self, text: str) -> BoolArray:
+        found: BoolArray = self.texts == text
+        return found[self.codes] if found.any() else np.zeros(len(self.codes), bool)
+
+    def keep(self, rows: BoolArray) -> "Column":
+        codes = self.codes[rows]
+        used = np.zeros(len(self.texts), bool)
+        used[codes] = True
+        return Column(self.texts[used], (np.cumsum(used) - 1)[codes])
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        """Whether half of the first filled cells pass."""
+        filled = np.flatnonzero(~self.where(is_missing))[:_SAMPLE]
+        return 0 < len(filled) <= 2 * sum(bool(test(self[row])) for row in filled)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows below the header. A column without a name goes by its number, from 1."""
+
+    source: str
+    names: list[str]
+    columns: list[Column]
+    lines: IntArray
+    line_word: str = "line"
+    has_header: bool = True
+    separator: str | None = None
+    decimal: str | None = None
+    empty_rows: int = 0
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def keep(self, rows: BoolArray) -> Self:
+        if rows.all():
+            return self
+        columns = [column.keep(rows) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+    def key(self, column: int) -> str:
+        return name_key(self.names[column])
+
+    def find(self, name: str, key: str) -> int:
+        """The column that the option `key` names."""
+        for fold in (str.strip, name_key):
+            found = [i for i, known in enumerate(self.names) if fold(known) == fold(name)]
+            if len(found) > 1:
+                raise InputError(f"{len(found)} columns are called {quoted(name)}. Rename one.")
+            if found:
+                return found[0]
+        hint = "" if self.has_header else f" No header was found; see {option('header')}."
+        raise InputError(f"{option(key)}: {unknown('column', name, self.names)}{hint}")
+
+    def listed(self, columns: Sequence[int]) -> str:
+        more = ", …" if len(columns) > 8 else ""
+        return ", ".join(quoted(self.names[column]) for column in columns[:8]) + more
+
+    def place(self, row: int) -> str:
+        return f"{self.line_word} {self.lines[row]}"
+
+    def places(self, rows: BoolArray) -> str:
+        lines = self.lines[rows]
+        listed = ", ".join(map(str, lines[:3])) + (", …" if len(lines) > 3 else "")
+        return f"{self.line_word}{'s' if len(lines) > 1 else ''} {listed}"
+
+    def cell(self, rows: BoolArray, column: int) -> str:
+        """The place and the text of the first of these cells, to begin a message."""
+        row = int(rows.argmax())
+        text = quoted(self.columns[column][row])
+        return f"{self.place(row)}, column {self.listed([column])}: {text}"
+
+    def refuse(self, rows: BoolArray, column: int, complaint: str) -> None:
+        if rows.any():
+            raise InputError(f"{self.cell(rows, column)} {complaint}")
+
+    def warn(self, message: str) -> None:
+        warn(f"{self.source}: {message}")
+
+
+def counted(number: int | np.integer[Any], noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

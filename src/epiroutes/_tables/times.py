@@ -1,0 +1,99 @@
+"""A column of dates or of plain times."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from epiroutes._base.arrays import FloatArray
+from epiroutes._base.errors import InputError
+from epiroutes._tables.cells import is_missing, is_number
+from epiroutes._tables.dates import is_date, readings
+from epiroutes._tables.numeric import read_numbers
+from epiroutes._tables.options import option
+from epiroutes._tables.table import Column, Table
+
+WEEK_NAMES = {"week", "epiweek", "isoweek", "weeknumber", "semana", "semaine", "woche"}
+YEAR_NAMES = {"year", "epiyear", "isoyear", "ano", "annee", "jahr"}
+_SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
+_SPREADSHEET_DAYS = (18_264, 73_051)  # From 1950 to 2100.
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """Each row's time, NaN if blank. Dates are counted as by `date.toordinal`."""
+
+    values: FloatArray
+    dated: bool
+    weekly: bool = False
+
+
+def read_times(table: Table, column: int, day_first: bool | None) -> Times:
+    cells = table.columns[column]
+    if cells.where(is_missing).all():
+        raise InputError(f"column {table.listed([column])} is empty. Set {option('time_column')}.")
+    if cells.mostly(is_date) or not cells.mostly(is_number):
+        return _read_dates(table, column, cells, day_first)
+    values = read_numbers(table, column)
+    known = values[~np.isnan(values)]
+    if _SPREADSHEET_DAYS[0] <= known.min() and known.max() < _SPREADSHEET_DAYS[1]:
+        days = np.floor(values) + _SPREADSHEET_EPOCH
+        table.warn(
+            f"{table.cell(values == known[0], column)} was read as the spreadsheet date "
+            f"{date.fromordinal(int(known[0]) + _SPREADSHEET_EPOCH)}, and the others likewise."
+        )
+        return Times(days, dated=True)
+    if ((known > 190_000) & (known < 210_000) & (known % 100 <= 53)).all():
+        table.refuse(
+            values == known[0],
+            column,
+            "looks like a year with a week or a month. Write 2016-W03, or a date.",
+        )
+    years = [index for index in range(len(table.columns)) if table.key(index) in YEAR_NAMES]
+    if table.key(column) in WEEK_NAMES and years:
+        return _read_year_and_week(table, years[0], column)
+    return Times(values, dated=False)
+
+
+def _read_year_and_week(table: Table, year: int, week: int) -> Times:
+    years, weeks = (read_numbers(table, column, whole=True) for column in (year, week))
+    texts = Column.of(
+        ["" if np.isnan(w) else f"{y:.0f}-W{w:.0f}" for y, w in zip(years, weeks, strict=True)]
+    )
+    table.warn(f"columns {table.listed([year, week])} were read as ISO weeks, Monday to Sunday.")
+    return _read_dates(table, week, texts, None)
+
+
+def _read_dates(table: Table, column: int, cells: Column, day_first: bool | None) -> Times:
+    def per_row(dates: Sequence[date | None]) -> FloatArray:
+        return np.array([day.toordinal() if day else np.nan for day in dates], float)[cells.codes]
+
+    read = [readings(text) for text in cells.texts]
+    by_day, by_month = per_row([r.day_first for r in read]), per_row([r.month_first for r in read])
+    filled = ~cells.where(is_missing)
+    not_day, not_month = filled & np.isnan(by_day), filled & np.isnan(by_month)
+    table.refuse(
+        not_day & not_month,
+        column,
+        "is not a date. Write it as 2016-01-31 or 2016-W05, or delete the row.",
+    )
+    if day_first is None:
+        if not (not_day | not_month).any():
+            table.refuse(
+                filled & (by_day != by_month),
+                column,
+                "may have the day or the month first, as may every other date. "
+                f"Set {option('day_first')} to true or false.",
+            )
+        day_first = bool(not_day.sum() <= not_month.sum())
+    table.refuse(
+        not_day if day_first else not_month,
+        column,
+        f"is not a date with the {'day' if day_first else 'month'} first. "
+        f"Write all dates alike, and check {option('day_first')}.",
+    )
+    weeks = np.array([reading.whole_week for reading in read])[cells.codes]
+    if weeks.any():
+        table.refuse(filled & ~weeks, column, "is a day among weeks. Write all dates alike.")
+    return Times(by_day if day_first else by_month, dated=True, weekly=bool(weeks.any()))
