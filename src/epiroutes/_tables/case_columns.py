@@ -71,6 +71,8 @@ def _may_be_counts(table: Table, index: int) -> bool:
     is_row_number = table.has_header and index == 0 and key in ("1", "")
     if key in _NEVER_COUNTS or is_row_number or column.mostly(is_date):
         return False
-    # A column called "cases" is one even when it is full of faults, which are then reported.
-    is_named = key in _COUNTS and (key.startswith("c") or column.where(is_missing).all())
-    return column.mostly(is_number) or (is_named and key != "confirmed")
+    if key not in _COUNTS:
+        return column.mostly(is_number)
+    # With such a name, faults in the cells are to be reported, not taken for a line list.
+    has_digits = any(character.isdigit() for text in column.texts for character in text)
+    return has_digits or key in ("cases", "count") or all(map(is_missing, column.texts))

@@ -13,6 +13,7 @@ from epiroutes._base.errors import InputError, located
 from epiroutes._base.text import printable, quoted
 from epiroutes._tables import frames
 from epiroutes._tables.case_columns import AS_LINE_LIST, USUAL, find_counts, find_time
+from epiroutes._tables.header import Names
 from epiroutes._tables.intervals import Intervals, count_intervals, line_list_intervals
 from epiroutes._tables.numeric import read_amounts
 from epiroutes._tables.options import TableOptions, option
@@ -63,7 +64,7 @@ def read_cases(
         flags = None if observed_column is None else table.find(observed_column, "observed_column")
         times = read_times(table, time, day_first)
         taken = {time} if flags is None else {time, flags}
-        count = find_counts(table, count_column, taken, _repeated(times.values).any())
+        count = find_counts(table, count_column, taken, bool(_repeated(times.values).any()))
         if count in taken or flags == time:
             raise InputError("one column is named for two purposes. Give each option its own.")
         if count is None:
@@ -79,7 +80,7 @@ def read_cases(
 
 def _read(source: "Path | pd.DataFrame", options: TableOptions, names: list[str | None]) -> Table:
     if isinstance(source, str | os.PathLike):
-        table = read_table(Path(source), options, [name for name in names if name], USUAL)
+        table = read_table(Path(source), options, Names([name for name in names if name], USUAL))
     else:
         table = frames.frame_table(source, options)
     return without_totals(table)
@@ -100,6 +101,8 @@ def _tally(
             f"{option('observed_column')} marks rows of counts, and this is a line list. "
             f"Leave it out, or set {option('count_column')}."
         )
+    if table.empty_rows and len(table.columns) == 1:
+        table.warn(f"left out {counted(table.empty_rows, 'empty line')}, maybe cases with no date.")
     undated = np.isnan(times.values)
     table = leave_out(table, undated, "have no date or time")
     intervals = line_list_intervals(table, time, replace(times, values=times.values[~undated]))

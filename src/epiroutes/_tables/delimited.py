@@ -13,6 +13,7 @@ from epiroutes._base.limits import require_memory
 from epiroutes._tables.cells import clean
 from epiroutes._tables.header import HEAD_ROWS
 from epiroutes._tables.options import option
+from epiroutes._tables.plain import plain_columns
 from epiroutes._tables.separators import SPACES, detect_separator, named_separator, split_rows
 from epiroutes._tables.table import Column, Row
 
@@ -28,10 +29,14 @@ _TOO_MANY = re.compile(r"Expected \d+ fields in line (\d+), saw (\d+)")
 _UNCLOSED = re.compile(r"EOF inside string starting at row (\d+)")
 _MOST_COLUMNS = 20_000
 _SPARE_COLUMNS = 16
+TOO_MANY_CELLS = (
+    "has more cells than the table has columns. "
+    f"Put quotes around a cell that holds the separator, or set {option('separator')}."
+)
 
 
 class DelimitedText:
-    """The first rows are split at once, to find the header; pandas splits the rest."""
+    """The first rows are split at once, to find the header; the rest when that is known."""
 
     line_word = "line"
 
@@ -79,37 +84,22 @@ class DelimitedText:
         stream = io.BytesIO(self._data)
         data = self._data[sum(map(len, islice(stream, first_line - 1))) :]
         width = max((len(row.cells) for row in self.head if row.line >= first_line), default=1)
-        columns = self._integers(data, width) or self._texts(data, width, first_line)
+        if width > _MOST_COLUMNS:
+            raise InputError(f"a row has over {_MOST_COLUMNS:,} cells. Put each record on a line.")
+        if columns := plain_columns(data, self.separator, width):
+            return columns, first_line + np.arange(len(columns[0].codes))
+        columns = self._split(data, width, first_line)
         lines: IntArray = first_line + np.arange(len(columns[0].codes))
         if len(lines) < data.count(b"\n"):
             lines = self._allow_for_line_breaks(columns, lines)
         return columns, lines
 
-    def _integers(self, data: bytes, width: int) -> list[Column] | None:
-        """Large edge lists are plain integers, which are read several times faster as such."""
-        import pandas as pd
-
-        if data.translate(None, b"0123456789\n" + self.separator.encode()):
-            return None
-        data = data.rstrip(b"\n")
-        try:
-            frame = self._parse(data, width, "int64")
-        except (ValueError, OverflowError, pd.errors.ParserError):
-            return None
-        if any(dtype != np.int64 for dtype in frame.dtypes):
-            return None
-        columns = [Column.of(frame[i].to_numpy()) for i in range(width)]
-        # Fewer digits than in the file mean leading zeros, and "01" is not the label "1".
-        digits = sum(int(np.fromiter(map(len, c.texts), int)[c.codes].sum()) for c in columns)
-        written = len(data) - data.count(b"\n") - data.count(self.separator.encode())
-        return columns if digits == written else None
-
-    def _texts(self, data: bytes, width: int, first_line: int) -> list[Column]:
+    def _split(self, data: bytes, width: int, first_line: int) -> list[Column]:
         import pandas as pd
 
         for spare in (0, _SPARE_COLUMNS):  # Some rows may end in separators.
             try:
-                frame = self._parse(data, width + spare, "object")
+                frame = self._parse(data, width + spare)
                 return [Column.of(frame[i].to_numpy(), clean) for i in frame.columns]
             except pd.errors.ParserError as error:
                 reason = str(error)
@@ -117,11 +107,9 @@ class DelimitedText:
                     break
         raise InputError(self._explain(reason, data, first_line))
 
-    def _parse(self, data: bytes, width: int, dtype: str) -> "pd.DataFrame":
+    def _parse(self, data: bytes, width: int) -> "pd.DataFrame":
         import pandas as pd
 
-        if width > _MOST_COLUMNS:
-            raise InputError(f"a row has over {_MOST_COLUMNS:,} cells. Put each record on a line.")
         require_memory(32 * width * data.count(b"\n"), "reading", "Keep only the columns in use.")
         # pandas takes the extra cells of a first row for an index, so a row of zeros goes first.
         first = self.separator.join("0" * width).encode() + b"\n"
@@ -129,7 +117,7 @@ class DelimitedText:
             io.BytesIO(first + data),
             sep=r"\s+" if self.separator == SPACES else self.separator,
             header=None,
-            dtype=dtype,
+            dtype=object,
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
@@ -158,16 +146,10 @@ class DelimitedText:
             swallowed |= column.where(
                 lambda text: "\n" in text and text.count(self.separator) >= len(columns) - 1
             )
-        lines = lines + np.cumsum(breaks) - breaks
+        lines = np.asarray(lines + np.cumsum(breaks) - breaks)
         if swallowed.any():
             warn(
                 f"{self.source}: line {lines[swallowed][0]} has a quoted cell that runs over "
                 "several lines. If those are rows of their own, remove the stray quote."
             )
         return lines
-
-
-TOO_MANY_CELLS = (
-    "has more cells than the table has columns. "
-    f"Put quotes around a cell that holds the separator, or set {option('separator')}."
-)

@@ -11,7 +11,8 @@ from epiroutes._base.errors import InputError, located
 from epiroutes._base.files import replacing
 from epiroutes._base.text import printable, quoted
 from epiroutes._tables.cells import is_missing, is_number, is_total
-from epiroutes._tables.edge_list import EdgeList, simple_network, without_decimals
+from epiroutes._tables.edge_list import EdgeList, is_numeral, simple_network, without_decimals
+from epiroutes._tables.header import Names
 from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reader import leave_out, read_table
 from epiroutes._tables.table import Column, Table, TextArray, counted
@@ -43,14 +44,14 @@ _USUAL = {name.rstrip("12") for pair in _PAIRED_NAMES for name in pair} | {"name
 def read_edges(path: Path, columns: Sequence[str] | None, options: TableOptions) -> EdgeList:
     """Read an undirected list of pairs. A row with one label is a person without partners."""
     with located(printable(str(path))):
-        table = read_table(path, options, columns or (), _USUAL)
+        table = read_table(path, options, Names(columns or (), _USUAL))
         ends = _named_columns(table, columns) if columns is not None else _default_columns(table)
         table = _without_total(table, ends)
         if options.header is None and not table.has_header:
             _require_numbers_first(table, ends)
         labels, codes = _number_labels(table, ends)
         _check_labels(table, ends, labels)
-        complete = (codes >= 0).all(axis=1)
+        complete = (codes[:, 0] >= 0) & (codes[:, 1] >= 0)
         if not complete.all():
             table.warn(
                 f"{counted((~complete).sum(), 'row')} without two labels gave no pair "
@@ -63,15 +64,24 @@ def write_edges(edges: EdgeList, path: Path) -> None:
     """Write a CSV file that reads back to the same network."""
     alone = np.bincount(edges.pairs.ravel(), minlength=len(edges.labels)) == 0
     rows = [(label, "") for label in edges.labels[alone]]
-    last = rows[-1][0] if rows else edges.labels[edges.pairs[-1, 0]]
-    if is_total(last):
-        rows.append((last, ""))  # Named only once, in the last row, it would read as a total.
+    if anchor := _anchor(edges.labels, rows[-1][0] if rows else edges.labels[edges.pairs[-1, 0]]):
+        rows.append((anchor, anchor))
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        file.write("from,to\n")
+        # A pair of people called "from" and "to" must not pass for a repeated header.
+        file.write("From,To\n" if "from" in edges.labels else "from,to\n")
         # Quotes keep a label that starts with # from being a comment.
         writer = csv.writer(file, quoting=csv.QUOTE_ALL, lineterminator="\n")
         writer.writerows(zip(*edges.labels[edges.pairs.T], strict=True))
         writer.writerows(rows)
+
+
+def _anchor(labels: TextArray, last: str) -> str | None:
+    """A label whose self-loop shows that a last "Total" is a person, or that "3.0" is text."""
+    if is_total(last):
+        return last
+    if any(label.endswith((".0", ",0", ".00", ",00")) for label in labels):
+        return next((x for x in labels if not is_numeral(x) and not is_missing(x)), None)
+    return None
 
 
 def _named_columns(table: Table, names: Sequence[str]) -> list[int]:
@@ -94,8 +104,8 @@ def _default_columns(table: Table) -> list[int]:
     ends = next(named, [1, 2] if has_row_numbers else [0, 1])
     if others := [column for column in range(len(keys)) if column not in ends]:
         table.warn(
-            f"the pairs are taken from columns {table.listed(ends)}, and {table.listed(others)} "
-            f"ignored: partnerships have no weights. Set {option('columns')} to choose."
+            f"the pairs are taken from columns {table.listed(ends)}. Weights and other columns "
+            f"are ignored: {table.listed(others)}. Set {option('columns')} to choose."
         )
     return ends
 
@@ -155,11 +165,11 @@ def _check_labels(table: Table, ends: list[int], labels: TextArray) -> None:
 
 
 def _look_alikes(labels: TextArray, words: list[str]) -> tuple[str, str] | None:
-    """Two labels that differ only in leading zeros or in letter case."""
-    padded = [label for label in labels if label[0] == "0" and label != "0" and label.isdigit()]
+    """Two labels that differ only in zeros or in letter case."""
+    padded = any(label[0] == "0" and label != "0" for label in labels)
     seen: dict[str, str] = {}
-    for label in labels if padded else words:
-        other = seen.setdefault(label.lstrip("0").casefold(), label)
+    for label in labels if padded or any(word.endswith(".0") for word in words) else words:
+        other = seen.setdefault(label.removesuffix(".0").lstrip("0").casefold(), label)
         if other is not label:
             return label, other
     return None

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from epiroutes._base.arrays import BoolArray, IntArray
 from epiroutes._base.errors import InputError, warn
+from epiroutes._tables.cells import is_missing
 from epiroutes._tables.table import TextArray, counted
 
 _WHOLE = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,]0{1,2}")
@@ -51,10 +52,15 @@ def _repeated(pairs: IntArray, people: int) -> BoolArray:
 
     first, second = pairs.T
     keys = np.minimum(first, second).astype(np.int64) * people + np.maximum(first, second)
-    # Sorting is far quicker than hashing, and most lists have no repeats to look for.
-    if np.diff(np.sort(keys)).all():
-        return np.zeros(len(keys), bool)
-    return pd.Index(keys).duplicated()
+    # Sorting is far quicker than hashing, and leaves only a few suspects to hash.
+    ordered = np.sort(keys)
+    repeats = pd.Series(keys).isin(ordered[1:][ordered[1:] == ordered[:-1]]).to_numpy(copy=True)
+    repeats[repeats] = pd.Series(keys[repeats]).duplicated()
+    return np.asarray(repeats)
+
+
+def is_numeral(label: str) -> bool:
+    return _NUMBER.fullmatch(label) is not None
 
 
 def without_decimals(labels: TextArray) -> TextArray:
@@ -62,6 +68,6 @@ def without_decimals(labels: TextArray) -> TextArray:
     joined = "".join(labels)
     if ".0" not in joined and ",0" not in joined:
         return labels
-    if not all(_NUMBER.fullmatch(label) for label in labels if label):
+    if not all(is_numeral(label) for label in labels if not is_missing(label)):
         return labels
     return np.array([m[1] if (m := _WHOLE.fullmatch(x)) else x for x in labels], dtype=object)

@@ -1,5 +1,6 @@
 """Networks that are already in memory."""
 
+import re
 from collections import Counter
 from itertools import chain
 from typing import Any
@@ -14,6 +15,7 @@ from epiroutes._tables.cells import as_text, clean
 from epiroutes._tables.edge_list import EdgeList, simple_network, without_decimals
 from epiroutes._tables.table import Column, TextArray
 
+_UNSAVEABLE = re.compile(r"[\x00-\x08\n-\x1f\ud800-\udfff\ufeff]")
 _SOURCE = "edges"
 _FORMS = "Give a NetworkX graph, a SciPy sparse matrix, or pairs with the shape (pairs, 2)."
 
@@ -68,7 +70,13 @@ def _from_pairs(network: Any) -> tuple[TextArray, IntArray]:
         raise InputError(f"a label must be a number or text. {_FORMS}") from None
     if (codes < 0).any():
         raise InputError(f"the pair at index {codes.argmin() // 2} lacks a label. Remove it.")
-    return _labels(distinct.tolist()), codes.reshape(-1, 2)
+    people, pairs = distinct.tolist(), codes.reshape(-1, 2)
+    if "" in people:  # As in a file, (label, "") is a person without partners.
+        blank = people.index("")
+        del people[blank]
+        pairs = pairs[(pairs != blank).all(axis=1)]
+        pairs -= pairs > blank
+    return _labels(people), pairs
 
 
 def _as_array(network: Any) -> Any:
@@ -98,6 +106,6 @@ def _labels(people: list[Any]) -> TextArray:
     for label, count in Counter(labels).items():
         if count > 1:
             raise InputError(f"{count} people have the label {quoted(label)} as text. Rename one.")
-        if not label or not label.isprintable():
+        if not label or _UNSAVEABLE.search(label):
             raise InputError(f"the label {quoted(label)} is blank or unprintable. Rename it.")
     return labels

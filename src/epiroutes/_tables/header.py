@@ -1,6 +1,7 @@
 """Where the table starts: below any title, at a header or at its first row of data."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from itertools import takewhile
 from statistics import median_high
 
@@ -11,25 +12,44 @@ HEAD_ROWS = 100
 _LONGEST_TITLE = 30
 
 
-def find_header(head: list[Row], wanted: Sequence[str], usual: Collection[str]) -> Row | None:
+@dataclass(frozen=True)
+class Names:
+    """The column names that the user asked for, and those usual in this kind of table."""
+
+    asked: Sequence[str]
+    usual: Collection[str]
+
+    def asked_in(self, row: Row) -> bool:
+        keys = {name_key(name) for name in self.asked if not name.isdigit()}
+        return bool(keys) and keys <= set(map(name_key, row.cells))
+
+    def usual_in(self, row: Row) -> int:
+        return sum(_stem(cell) in self.usual for cell in row.cells)
+
+
+def find_header(head: list[Row], names: Names, promised: bool) -> Row | None:
     """The row with the names asked for, or with usual names, or of words above numbers."""
+    if _is_numbering(head[0]):
+        return head[0]
     least = _least_cells(head)
     above_data = takewhile(lambda row: not _is_data(row, least), head[:_LONGEST_TITLE])
     rows = [row for row in above_data if len(_filled(row)) >= least]
-    asked = {name_key(name) for name in wanted if not name.isdigit()}
-    for row in rows:
-        if asked and asked <= set(map(name_key, row.cells)):
-            return row
-    named = [row for row in rows if _usual_names(row, usual) and not _has_twin(row, head)]
-    for row in named:
-        if _usual_names(row, usual) > 1:
-            return row
-    for row in rows:
-        if _is_above_values(row, head):
-            # Under a row with a usual name, this one gives units or is a faulty record.
-            above = [other for other in named if other.line == row.line - 1 and _all_words(other)]
-            return above[0] if above and not _usual_names(row, usual) else row
-    return named[0] if len(named) == 1 and named[0] is rows[0] else None
+    named = [row for row in rows if names.usual_in(row) and not _has_twin(row, head)]
+    certain = [*filter(names.asked_in, rows), *(row for row in named if names.usual_in(row) > 1)]
+    if certain:
+        return certain[0]
+    row = _words_above_values(rows, head)
+    if row is None:
+        return named[0] if len(named) == 1 and named[0] is rows[0] else None
+    if names.usual_in(row):
+        return row
+    # Right under another row of names, this one gives units or is a record with text in it.
+    for other in rows:
+        is_above = other.line == row.line - 1 and _all_words(other)
+        alike = len(_filled(other)) == len(_filled(row))
+        if is_above and (other in named or (promised and alike and least > 1)):
+            return other
+    return row
 
 
 def first_full_row(head: list[Row]) -> Row:
@@ -40,11 +60,12 @@ def first_full_row(head: list[Row]) -> Row:
     )
 
 
-def commented_header(comments: list[Row], first: Row, usual: Collection[str]) -> Row | None:
+def commented_header(comments: list[Row], first: Row, names: Names, promised: bool) -> Row | None:
     """NumPy and network archives write the header as the last comment above the data."""
     for row in comments:
         fits = row.line == first.line - 1 and len(row.cells) == len(first.cells)
-        if fits and _all_words(row) and _usual_names(row, usual):
+        known = names.usual_in(row) or names.asked_in(row) or (promised and not _all_words(first))
+        if fits and known and _all_words(row):
             return row
     return None
 
@@ -53,7 +74,7 @@ def is_title(row: Row) -> bool:
     return len(_filled(row)) == 1 and _all_words(row)
 
 
-def stem(name: str) -> str:
+def _stem(name: str) -> str:
     """A name without the number that tells "person1" from "person2"."""
     return name_key(name).rstrip("0123456789")
 
@@ -78,25 +99,31 @@ def _all_words(row: Row) -> bool:
     return all(is_word(cell) or cell in ("#", "%") for cell in _filled(row))
 
 
-def _usual_names(row: Row, usual: Collection[str]) -> int:
-    return sum(stem(cell) in usual for cell in row.cells)
+def _is_numbering(row: Row) -> bool:
+    """pandas heads columns that have no names with ",0,1"."""
+    return len(row.cells) > 2 and row.cells == ["", *map(str, range(len(row.cells) - 1))]
 
 
 def _has_twin(row: Row, head: list[Row]) -> bool:
     """Whether "Case 1, Case 2" has the likes of "Case 2, Case 3" near it, and so is data."""
-    stems = list(map(stem, row.cells))
+    stems = list(map(_stem, row.cells))
     return any(
-        other.cells != row.cells and list(map(stem, other.cells)) == stems
+        other.cells != row.cells and list(map(_stem, other.cells)) == stems
         for other in head[:_LONGEST_TITLE]
     )
 
 
+def _words_above_values(rows: list[Row], head: list[Row]) -> Row | None:
+    found = {row.line: row for row in rows if _all_words(row) and _is_above_values(row, head)}
+    lowest = [row for line, row in found.items() if line + 1 not in found]
+    # An empty line sets the table off from a block of details such as "Exported, 2016-01-31".
+    filled = {row.line for row in head}
+    set_off = [row for row in lowest if row is not head[0] and row.line - 1 not in filled]
+    return next(iter(set_off + lowest), None)
+
+
 def _is_above_values(row: Row, head: list[Row]) -> bool:
-    if not _all_words(row):
-        return False
     below = [other.cells for other in head if other.line > row.line]
-    if not below or (_all_words(Row(0, below[0])) and len(below[0]) >= len(row.cells)):
-        return False
     for index, name in enumerate(row.cells):
         cells = [cells[index] for cells in below if index < len(cells)]
         values = [is_value(cell) for cell in cells if not is_missing(cell)]

@@ -67,7 +67,7 @@ def _days_per_row(table: Table, column: int, days: FloatArray) -> float:
     usual = median_low(spacing.tolist())
     if usual not in (1, _WEEK) and len(spacing) > 1 and (spacing == usual).all():
         table.warn(f"the rows are {usual} days apart, and each was read as that many days' cases.")
-        return usual
+        return float(usual)
     if not (spacing % _WEEK).any():
         return _WEEK
     if usual in _MONTH:

@@ -66,7 +66,7 @@ def _parse_column(table: Table, index: int, mark: str) -> FloatArray:
 
 
 def _parse(text: str, mark: str) -> float:
-    match = _PATTERNS[mark].fullmatch(text)
+    match = _PATTERNS[mark].fullmatch(text.replace("．", ".").replace("，", ","))
     if not match:
         return math.nan
     sign, integer, fraction, exponent = match.groups("")

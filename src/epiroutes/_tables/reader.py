@@ -1,6 +1,5 @@
 """The one table reader: from a path to named columns of text."""
 
-from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from statistics import mode
@@ -13,12 +12,13 @@ from epiroutes._base.text import printable, quoted
 from epiroutes._tables.cells import is_total
 from epiroutes._tables.decoding import decode, read_bytes
 from epiroutes._tables.delimited import TOO_MANY_CELLS, DelimitedText
-from epiroutes._tables.header import commented_header, find_header, first_full_row, is_title
+from epiroutes._tables.header import Names, commented_header, find_header, first_full_row, is_title
 from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.separators import SPACES
 from epiroutes._tables.sheets import Sheet
 from epiroutes._tables.table import Column, Row, Table, counted
 
+_NO_ROWS = f"there are no rows of data. Check the table, and {option('header')}."
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
     b"\x1f\x8b": "a compressed file",
@@ -29,15 +29,13 @@ _OTHER_FORMATS = {
 }
 
 
-def read_table(
-    path: Path, options: TableOptions, wanted: Sequence[str], usual: Collection[str]
-) -> Table:
-    """Read a file. The column names asked for, and the usual ones, help to find its header."""
+def read_table(path: Path, options: TableOptions, names: Names) -> Table:
+    """Read a file. The names help to find its header."""
     name = printable(str(path))
     grid = _open(path, name, options)
     if not grid.head:
         raise InputError("the file is empty. Save or export the table again.")
-    header, first_line = _locate(grid, options.header, wanted, usual)
+    header, first_line = _locate(grid, options.header, names)
     _report_preamble(grid, name, header, first_line)
     columns, lines = grid.body(first_line)
     table = Table(
@@ -60,7 +58,7 @@ def _open(path: Path, name: str, options: TableOptions) -> DelimitedText | Sheet
     check_decimal(options)
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        return Sheet(data, options)
+        return Sheet(data, name, options)
     for mark, kind in _OTHER_FORMATS.items():
         if data.startswith(mark):
             raise InputError(f"this is {kind}. Save the table as plain CSV or xlsx.")
@@ -76,22 +74,23 @@ def check_decimal(options: TableOptions) -> None:
 
 
 def _locate(
-    grid: DelimitedText | Sheet, given: bool | None, wanted: Sequence[str], usual: Collection[str]
+    grid: DelimitedText | Sheet, given: bool | None, names: Names
 ) -> tuple[Row | None, int]:
     """The header, if any, and the line on which the data starts."""
     first = first_full_row(grid.head)
     if given is False:
         return None, first.line
-    header = find_header(grid.head, wanted, usual)
+    header = find_header(grid.head, names, promised=bool(given))
     if header is None:
-        if commented := commented_header(grid.comments, first, usual):
+        commented = commented_header(grid.comments, first, names, promised=bool(given))
+        if commented or not given:
             return commented, first.line
-        if not given:
-            return None, first.line
         header = first
-    return header, header.line + 1 + sum(
-        cell.count("\n") for cell in header.cells if isinstance(grid, DelimitedText)
-    )
+    below = [row.line for row in grid.head if row.line > header.line]
+    has_line_break = any("\n" in cell for cell in header.cells)
+    if not below:
+        raise InputError(_NO_ROWS)
+    return header, below[0] if has_line_break else header.line + 1
 
 
 def _report_preamble(
@@ -112,7 +111,7 @@ def without_empty_rows(table: Table) -> Table:
     for column in table.columns:
         filled |= ~column.equals("")
     if not filled.any():
-        raise InputError(f"there are no rows of data. Check the table, and {option('header')}.")
+        raise InputError(_NO_ROWS)
     inside = np.trim_zeros(filled, "b")
     return replace(table.keep(filled), empty_rows=int((~inside).sum()))
 

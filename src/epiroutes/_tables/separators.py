@@ -1,6 +1,7 @@
 """Which character separates the cells of a text file."""
 
 import csv
+import re
 from collections.abc import Iterable, Iterator
 
 from epiroutes._base.errors import InputError
@@ -62,6 +63,8 @@ def _support(lines: list[str], separator: str) -> int:
 
 
 def _commas_are_decimal(lines: list[str]) -> bool:
+    if "," not in lines[0] and all(re.fullmatch(r"\d+,0+\s*", line) for line in lines[1:]):
+        return True  # A single column, with 3,0 for 3.
     rows = [line.split() for line in lines]
     with_comma = [row for row in rows if "," in "".join(row)]
     in_numbers = all(

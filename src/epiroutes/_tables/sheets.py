@@ -3,17 +3,18 @@
 import io
 import warnings
 import zipfile
+from collections.abc import Iterator
 from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
 
 from epiroutes._base.arrays import IntArray
-from epiroutes._base.errors import InputError, unknown
+from epiroutes._base.errors import InputError, unknown, warn
 from epiroutes._base.limits import require_memory
 from epiroutes._base.text import quoted
 from epiroutes._tables.cells import as_text
-from epiroutes._tables.header import HEAD_ROWS
+from epiroutes._tables.header import HEAD_ROWS, is_title
 from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.table import Column, Row
 
@@ -24,8 +25,13 @@ class Sheet:
     line_word = "row"
     separator = None
 
-    def __init__(self, data: bytes, options: TableOptions) -> None:
-        rows = _read_rows(data, options)
+    def __init__(self, data: bytes, source: str, options: TableOptions) -> None:
+        title, sheets, rows = _read(data, options)
+        if sheets > 1 and options.sheet is None:
+            warn(
+                f"{source}: sheet {quoted(title)} was read, as the others are empty or hold only "
+                f"notes. Set {option('sheet')} to choose."
+            )
         self.comments = [
             Row(row.line, [row.cells[0][2:], *row.cells[1:]]) for row in rows if _is_comment(row)
         ]
@@ -46,7 +52,8 @@ def _is_comment(row: Row) -> bool:
     return row.cells[0].startswith("# ")
 
 
-def _read_rows(data: bytes, options: TableOptions) -> list[Row]:
+def _read(data: bytes, options: TableOptions) -> tuple[str, int, list[Row]]:
+    """The chosen sheet's title, the number of sheets, and its rows that are not empty."""
     import openpyxl
 
     try:
@@ -56,7 +63,8 @@ def _read_rows(data: bytes, options: TableOptions) -> list[Row]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern styles and extensions.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return _filled_rows(_choose(book.worksheets, options.sheet), options.decimal)
+            sheet = _choose(book.worksheets, options.sheet)
+            return sheet.title, len(book.worksheets), list(_rows(sheet, options.decimal))
     except InputError:
         raise
     except Exception:  # A damaged workbook can fail in any way, in zipfile, XML or openpyxl.
@@ -69,11 +77,7 @@ def _choose(sheets: list[Any], wanted: str | int | None) -> Any:
     for sheet in sheets:
         sheet.reset_dimensions()  # Some programs record a wrong size, which would cut rows off.
     if wanted is None:
-        filled = [sheet for sheet in sheets if any(value is not None for value in _values(sheet))]
-        if len(filled) > 1:
-            titles = ", ".join(quoted(sheet.title) for sheet in filled[:12])
-            raise InputError(f"there are several sheets: {titles}. Choose with {option('sheet')}.")
-        return (filled or sheets)[0]
+        return _only_table(sheets)
     by_title = {sheet.title.strip().casefold(): sheet for sheet in sheets}
     by_number = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
     choices = by_number | by_title if isinstance(wanted, str) else by_title | by_number
@@ -83,16 +87,20 @@ def _choose(sheets: list[Any], wanted: str | int | None) -> Any:
     return choices[key]
 
 
-def _values(sheet: Any) -> Any:
-    return (value for row in islice(sheet.values, _LAST_ROW) for value in row)
+def _only_table(sheets: list[Any]) -> Any:
+    heads = [(sheet, list(islice(_rows(sheet), HEAD_ROWS))) for sheet in sheets]
+    filled = [sheet for sheet, head in heads if head]
+    tables = [sheet for sheet, head in heads if not all(map(is_title, head))]
+    if len(filled) > 1 and len(tables) != 1:
+        titles = ", ".join(quoted(sheet.title) for sheet in filled[:12])
+        raise InputError(f"there are several sheets: {titles}. Choose with {option('sheet')}.")
+    return (tables or filled or sheets)[0]
 
 
-def _filled_rows(sheet: Any, decimal: str | None) -> list[Row]:
-    rows = []
+def _rows(sheet: Any, decimal: str | None = None) -> Iterator[Row]:
     for line, values in enumerate(islice(sheet.values, _LAST_ROW), 1):
         cells = [as_text(value, decimal) for value in values]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            rows.append(Row(line, cells))
-    return rows
+            yield Row(line, cells)

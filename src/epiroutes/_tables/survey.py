@@ -9,6 +9,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, located
 from epiroutes._base.text import printable
 from epiroutes._tables.cells import is_number
+from epiroutes._tables.header import Names
 from epiroutes._tables.numeric import read_amounts
 from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reader import read_table, without_totals
@@ -17,6 +18,7 @@ from epiroutes._tables.table import Table, counted
 _ANSWERS = {"partners", "npartners", "numpartners", "numberofpartners", "degree", "degrees", "k"}
 _WEIGHTS = {"weight", "weights", "wt", "count", "n", "frequency", "freq", "people", "share"}
 _PERSONAL = {"id", "respondent", "respondentid", "person", "participant", "age", "sex", "year"}
+_SPOKEN_ANSWERS = {"none", "zero", "one", "two", "many", "refused", "unknown", "dontknow"}
 _REFUSAL_CODES = {77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9998, 9999, 99999}
 
 
@@ -25,8 +27,14 @@ def read_survey(
 ) -> dict[int, float]:
     """The share of people with each degree."""
     with located(printable(str(path))):
-        wanted = [name for name in (column, weight) if name is not None]
-        table = without_totals(read_table(path, options, wanted, _ANSWERS | _WEIGHTS | _PERSONAL))
+        asked = [name for name in (column, weight) if name is not None]
+        names = Names(asked, _ANSWERS | _WEIGHTS | _PERSONAL)
+        table = without_totals(read_table(path, options, names))
+        if options.header is None and len(table.names) == 1 and table.key(0) in _SPOKEN_ANSWERS:
+            raise InputError(
+                f"the first cell, {table.listed([0])}, may be a header or an answer. "
+                f"Set {option('header')} to true, or write a number."
+            )
         weighing = None if weight is None else table.find(weight, "weight")
         answers = _find_answers(table, weighing) if column is None else table.find(column, "column")
         if answers == weighing:

@@ -53,7 +53,19 @@ def read_times(table: Table, column: int, day_first: bool | None) -> Times:
     years = [index for index in range(len(table.columns)) if table.key(index) in YEAR_NAMES]
     if table.key(column) in WEEK_NAMES and years:
         return _read_year_and_week(table, years[0], column)
+    if table.key(column) in WEEK_NAMES and _wraps_round(known):
+        table.refuse(
+            values == known.min(),
+            column,
+            "seems to be in a new year. Add a column called year, or write weeks as 2016-W01.",
+        )
     return Times(values, dated=False)
+
+
+def _wraps_round(weeks: FloatArray) -> bool:
+    """Whether weeks such as 51, 52, 1, 2 lie much closer across a year's end than within a year."""
+    widest = np.diff(np.unique(weeks)).max(initial=0)
+    return bool(weeks.max() <= 53 and widest > 4 + weeks.min() + 52 - weeks.max())
 
 
 def _read_year_and_week(table: Table, year: int, week: int) -> Times:

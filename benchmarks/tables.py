@@ -1,0 +1,84 @@
+"""Time the reading of large edge lists, beside `pandas.read_csv`.
+
+    python -m benchmarks.tables [ROWS ...]
+
+pandas only splits the file. `read_edges` also numbers the people and drops repeated pairs.
+"""
+
+import argparse
+import multiprocessing
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from epiroutes._tables import TableOptions, read_edges
+
+Result = TypeVar("Result")
+PAIRS_PER_PERSON = 5
+LABELS = {"integers": "", "text": "P"}
+
+
+def write_list(path: Path, rows: int, prefix: str) -> None:
+    rng = np.random.default_rng(1)
+    with path.open("w", encoding="utf-8") as file:
+        file.write("from,to\n")
+        for start in range(0, rows, 100_000):
+            pairs = rng.integers(rows // PAIRS_PER_PERSON, size=(min(100_000, rows - start), 2))
+            file.writelines(f"{prefix}{a},{prefix}{b}\n" for a, b in pairs.tolist())
+
+
+def peak_bytes() -> int:
+    memory = psutil.Process().memory_info()
+    if psutil.WINDOWS:
+        return int(memory.peak_wset)
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if psutil.MACOS else 1024)
+
+
+def measure(path: Path, ours: bool) -> tuple[float, int]:
+    warnings.simplefilter("ignore")  # Random pairs include a few repeats.
+    start = time.perf_counter()
+    if ours:
+        read_edges(path, None, TableOptions())
+    else:
+        pd.read_csv(path)
+    return time.perf_counter() - start, peak_bytes()
+
+
+def in_new_process(job: Callable[..., Result], *arguments: object) -> Result:
+    """So that each peak of memory is that job's own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(job, *arguments).result()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Time the reading of large edge lists.")
+    parser.add_argument("rows", nargs="*", type=int, default=[1_000_000, 10_000_000])
+    sizes = parser.parse_args().rows
+    print("| labels | rows | read_edges, s | µs a row | peak MB | read_csv, s | peak MB |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "pairs.csv"
+        for kind, prefix in LABELS.items():
+            for rows in sizes:
+                write_list(path, rows, prefix)
+                seconds, peak = in_new_process(measure, path, True)
+                peer_seconds, peer_peak = in_new_process(measure, path, False)
+                print(
+                    f"| {kind} | {rows:,} | {seconds:.2f} | {seconds / rows * 1e6:.2f} "
+                    f"| {peak / 1e6:,.0f} | {peer_seconds:.2f} | {peer_peak / 1e6:,.0f} |",
+                    flush=True,
+                )
+
+
+if __name__ == "__main__":
+    main()

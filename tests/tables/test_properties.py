@@ -1,0 +1,119 @@
+"""Any input gives a result or `InputError`, and what is written reads back."""
+
+import warnings
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import assume, example, given, settings
+from hypothesis import strategies as st
+
+from epiroutes._base.errors import InputError, InputWarning
+from epiroutes._tables import (
+    TableOptions,
+    edges_from_object,
+    read_cases,
+    read_edges,
+    read_survey,
+    read_text,
+    write_edges,
+)
+from epiroutes._tables.delimited import DelimitedText
+
+CELLS = st.sampled_from(
+    [
+        *("", " ", '"', '"a\nb"', "#", "# x", "%", "NA", "Total", "é", "\x1f", "\x0c", "\u2028"),
+        *("from", "to", "date", "cases", "partners", "wt", "week", "year", "id", "true", "no"),
+        *("0", "1", "2", "01", "-1", "3.0", "1,234", "1.234", "0.1", "1e999", "1e-320", "5+", "٣"),
+        *("2016-01-01", "2016-01-08", "1/2/16", "2016-W01", "9999-12-31", "42400", "2016"),
+    ]
+)
+SEPARATORS = st.sampled_from(",;\t ")
+
+
+@st.composite
+def tables(draw):
+    """Mostly regular, so that many get past the first checks."""
+    width = draw(st.integers(1, 3))
+    columns = [st.sampled_from(draw(st.lists(CELLS, min_size=1, max_size=4))) for _ in range(width)]
+    header = draw(st.lists(CELLS, min_size=width, max_size=width))
+    rows = draw(st.lists(st.tuples(*columns), max_size=6))
+    lines = draw(st.lists(st.lists(CELLS, max_size=4), max_size=1))
+    separator = draw(SEPARATORS)
+    ordered = [*lines, header, *rows] if draw(st.booleans()) else [header, *rows, *lines]
+    return "\n".join(map(separator.join, ordered)).encode()
+
+
+OPTIONS = st.just(TableOptions()) | st.builds(
+    TableOptions,
+    header=st.none() | st.booleans(),
+    separator=st.none() | SEPARATORS | st.text(max_size=2),
+    decimal=st.sampled_from([None, ".", ","]),
+    encoding=st.sampled_from([None, None, None, "utf-16", "cp1252", "hex", "idna", "\0"]),
+)
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return tmp_path_factory.mktemp("properties") / "table.csv"
+
+
+def read_every_way(path, options):
+    for read in (
+        lambda: read_text(path, 1000),
+        lambda: read_edges(path, None, options),
+        lambda: read_survey(path, None, None, options),
+        lambda: read_survey(path, "1", "2", options),
+        lambda: read_cases(path, options=options),
+        lambda: read_cases(path, time_column="1", count_column="none", options=options),
+    ):
+        with suppress(InputError), warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)
+            read()
+
+
+@settings(max_examples=300)
+@given(tables() | tables() | st.binary(max_size=60) | st.text(max_size=30).map(str.encode), OPTIONS)
+def test_any_bytes(path, data, options):
+    path.write_bytes(data)
+    read_every_way(path, options)
+
+
+def test_damaged_workbooks(save, path):
+    whole = save({"data": [["date", "cases"], ["2016-01-01", 3]]}).read_bytes()
+    for place in np.random.default_rng(1).integers(4, len(whole), 8):
+        path.write_bytes(whole[:place] + b"\xff" + whole[place + 1 :])
+        read_every_way(path, TableOptions())
+
+
+@given(st.lists(st.tuples(*[st.text("a1é ", max_size=20)] * 2), min_size=1), SEPARATORS)
+def test_the_short_cut_agrees_with_pandas(rows, separator):
+    def cells(text):
+        columns, lines = DelimitedText(text, "", separator).body(1)
+        return [[column[row] for column in columns] for row in range(len(lines))]
+
+    body = "".join(separator.join(row) + "\n" for row in rows)
+    assert cells(f"x{separator}y\n{body}x{separator}y") == cells(
+        f'"x"{separator}y\n{body}x{separator}y'
+    )
+
+
+LABELS = CELLS | st.text(max_size=4) | st.integers(0, 3)
+
+
+@settings(max_examples=150)
+@given(st.lists(st.tuples(LABELS, LABELS), min_size=1, max_size=6))
+@example([("from", "to"), ("source", "target"), ("1", "2")])
+@example([("a", "b"), ("Total", "2")])
+@example([("3.0", "a"), ("4", "b")])
+@example([("a", "b"), ("c", "c"), ("#d", "#d")])
+def test_edges_read_back(path, pairs):
+    warnings.simplefilter("ignore", InputWarning)
+    try:
+        network = edges_from_object(pairs)
+    except InputError:
+        assume(False)
+    write_edges(network, path)
+    again = read_edges(path, None, TableOptions(header=True, separator=",", encoding="utf-8"))
+    assert again.labels.tolist() == network.labels.tolist()
+    assert again.pairs.tolist() == network.pairs.tolist()

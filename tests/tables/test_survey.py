@@ -1,0 +1,94 @@
+import pytest
+
+from epiroutes._base.errors import InputError, InputWarning
+from epiroutes._tables import TableOptions, read_survey
+
+
+def read(path, column=None, weight=None, **options):
+    return read_survey(path, column, weight, TableOptions(**options))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1\n1\n0\n4\n",
+        "Number of partners\n1\n1\n0\n4\n",
+        "Our survey\nq7\n1\n1\n0\n4\n",
+        "partners\n1,0\n1,0\n0,0\n4,0\n",
+        "id,town,q7\n1,Cali,1\n2,Cali,1\n3,Pasto,0\n4,Cali,4\n",
+        "height,Partners\n170,1\n180,1\n165,0\n150,4\n",
+    ],
+)
+def test_the_column_is_found(save, text):
+    assert read(save(text)) == {0: 0.25, 1: 0.5, 4: 0.25}
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        '1,"3,000"\n2,"1,000"\n',
+        "1;3 000\n2;1\u202f000\n",
+        "1;3'000\n2;1'000\n",
+        "1;3.000,0\n2;1.000\n",
+        "1\t3,000.0\n2\t1,000\n",
+        "1,7.5e-1\n2,.25\n",
+        "1,1.125\n2,0.375\n",
+    ],
+)
+def test_spellings_of_numbers(save, rows):
+    header = f"degree{rows[1]}n\n"
+    options = {"decimal": "."} if '"' in rows else {}
+    assert read(save(header + rows), "degree", "n", **options) == {1: 0.75, 2: 0.25}
+
+
+def test_decimal_settles_thousands(save):
+    path = save("degree;n\n1;1.500\n2;500\n")
+    with pytest.raises(InputError, match=r'line 2, column "n": "1.500".*--decimal'):
+        read(path, weight="n")
+    assert read(path, weight="n", decimal=",") == {1: 0.75, 2: 0.25}
+
+
+def test_numbers_in_a_workbook_have_one_reading(save):
+    path = save({"data": [["degree", "n"], [1, 1.125], [2, 3.375]]})
+    assert read(path, weight="n") == read(path, weight="n", decimal=",") == {1: 0.25, 2: 0.75}
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("id,partners\n1,2\n2,\n3,NA\n4,2\n", r"2 blank answers \(lines 3, 4\)"),
+        ("partners\n2\n\n2\n\n\n", "1 blank answer "),
+        ("id,partners\n1,2\n2,2\nTotal,4\n", r"total were left out: 1 \(line 4\)"),
+        ("partners,wt\n2,1\n2,3\n", '"wt" is not used'),
+    ],
+)
+def test_what_is_left_out_is_reported(save, text, warning):
+    with pytest.warns(InputWarning, match=warning):
+        assert read(save(text)) == {2: 1}
+
+
+def test_a_code_for_no_answer_is_pointed_out(save):
+    with pytest.warns(InputWarning, match='line 3.*"999".*code'):
+        read(save("partners\n2\n999\n"))
+
+
+@pytest.mark.parametrize(
+    ("text", "weight", "message"),
+    [
+        ("partners\n1\n5+\n", None, r'line 3, column "partners": "5\+" is not a number'),
+        ("5+\n1\n2\n", None, r'line 1.*"5\+"'),
+        ("none\n1\n2\n", None, '"none".*--header'),
+        ("partners\n1\n-9\n", None, "line 3.*negative"),
+        ("partners\n1\n2.5\n", None, "line 3.*whole"),
+        ("partners\n1\n200000\n", None, "line 3.*limit"),
+        ("q1,q2\n1,2\n1,3\n", None, '"q1", "q2". Name it with `column`'),
+        ("degree,count\n0,10\n1,70\n", None, "Set `weight`"),
+        ("partners,wt\n1,\n2,1\n", "wt", "line 2.*no weight"),
+        ("partners,wt\n1,0\n", "wt", "every weight is 0"),
+        ("partners;wt\n1;0,5\n2;0.5\n", "wt", "alike"),
+        ("partners,wt,wt\n1,1,2\n", "wt", "2 columns are called"),
+    ],
+)
+def test_refusals(save, text, weight, message):
+    with pytest.raises(InputError, match=message):
+        read(save(text), weight=weight)
