@@ -1,0 +1,60 @@
+"""Epidemics that spread by sex and by another route."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from epiroutes._version import VERSION as __version__  # noqa: F401
+
+if _TYPE_CHECKING:
+    from epiroutes._analysis import Analysis, analyze
+    from epiroutes._base.errors import InputError
+    from epiroutes._display import plot, report
+    from epiroutes._equations import solve
+    from epiroutes._model import Model, load
+    from epiroutes._results import Runs, Solution
+    from epiroutes._simulation import simulate
+    from epiroutes._studies.fitting import Fit, fit
+    from epiroutes._studies.sweeping import sweep
+
+__all__ = [
+    "Analysis",
+    "Fit",
+    "InputError",
+    "Model",
+    "Runs",
+    "Solution",
+    "analyze",
+    "fit",
+    "load",
+    "plot",
+    "report",
+    "simulate",
+    "solve",
+    "sweep",
+]
+
+# Each name is imported on first use, so that `epiroutes --help` answers at once.
+_HOMES = {
+    "_analysis": ("Analysis", "analyze"),
+    "_base.errors": ("InputError",),
+    "_display": ("plot", "report"),
+    "_equations": ("solve",),
+    "_model": ("Model", "load"),
+    "_results": ("Runs", "Solution"),
+    "_simulation": ("simulate",),
+    "_studies.fitting": ("Fit", "fit"),
+    "_studies.sweeping": ("sweep",),
+}
+
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = value = getattr(_import_module(f"{__name__}.{home}"), name)
+                return value
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -21,6 +21,16 @@ def quoted(value: object) -> str:
     return f'"{printable(text)}"'
 
 
+def significant(value: float) -> str:
+    """Three significant digits, or all the digits before the point."""
+    return f"{value:,.0f}" if 99.95 <= abs(value) < 1e15 else f"{value:.3g}"
+
+
+def percent(share: float) -> str:
+    """A share in per cent, which reads as 100% only if it is all but exactly that."""
+    return "over 99.9%" if 0.9995 <= share < 1 - 1e-9 else f"{significant(100 * share)}%"
+
+
 def spreadsheet_safe(text: str) -> str:
     """A CSV cell that a spreadsheet will not run as a formula."""
     is_formula = text.lstrip().startswith(("=", "+", "-", "@"))

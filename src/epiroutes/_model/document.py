@@ -1,0 +1,122 @@
+"""The keys and values of a model as its author wrote them, and changes to them."""
+
+import datetime
+import os
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from epiroutes._base import limits
+from epiroutes._base.errors import InputError, located, unknown
+from epiroutes._base.text import printable, quoted
+from epiroutes._schema import Document
+from epiroutes._tables import EdgeList, edges_from_object
+
+_ALTERNATIVES = (
+    ("mean", "rate"),
+    ("death_rate", "lifespan"),
+    ("initial_infected", "initial_cases"),
+)
+_NAMED_BY_USER = {"routes": "route", "groups": "group", "parameters": "parameter"}
+
+
+def plain(value: object, path: tuple[str, ...] = ()) -> Any:
+    """A deep copy in TOML's types, but for a network from Python, which becomes an edge list."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, str | int | float | datetime.date | datetime.time | EdgeList):
+        return value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    place = printable(".".join(path[:4]))
+    if len(path) > limits.NESTING:
+        raise InputError(f"{place}: this is nested over {limits.NESTING} deep. Flatten it.")
+    # SciPy's dictionary of keys is a mapping, but is a network all the same.
+    is_table = isinstance(value, Mapping) and not hasattr(value, "tocoo")
+    if len(path) == 3 and path[::2] == ("routes", "edges") and not is_table:
+        with located(place):
+            return edges_from_object(value)
+    if isinstance(value, Mapping):
+        if len(set(map(str, value))) < len(value):
+            raise InputError(f"{place}: a key is given both as a number and as text. Keep one.")
+        return {str(k): plain(v, (*path, str(k))) for k, v in value.items() if v is not None}
+    if isinstance(value, list | tuple | np.ndarray):
+        items = value.tolist() if isinstance(value, np.ndarray) else value
+        if not isinstance(items, list | tuple):
+            return plain(items, path)
+        return [plain(item, (*path, str(index))) for index, item in enumerate(items)]
+    raise InputError(
+        f"{place}: {quoted(value)} cannot be in a model. Give a number, text or table."
+    )
+
+
+def assign(document: Document, name: str, value: object) -> None:
+    """Set a parameter, or the number at a path such as `routes.sexual.turnover`."""
+    steps = re.sub(r"^(\w+)\[(\d+)\]", r"\1.\2", name).split(".")
+    if len(steps) == 1:
+        steps.insert(0, "parameters")
+    with located(printable(name)):
+        value = plain(value)
+        if not isinstance(value, str | int | float) or isinstance(value, bool):
+            raise InputError("give a number, or a string of arithmetic.")
+        section = steps[0]
+        if section in _NAMED_BY_USER and steps[1] not in document.get(section, {}):
+            raise InputError(unknown(_NAMED_BY_USER[section], steps[1], document.get(section, {})))
+        node: Any = document
+        for step in steps[:-1]:
+            node = node[_index(node, step)] if isinstance(node, list) else node.setdefault(step, {})
+            if not isinstance(node, dict | list):
+                raise InputError(f"{quoted(step)} has no keys inside it. End the path there.")
+        if isinstance(node, list):
+            node[_index(node, steps[-1])] = value
+            return
+    if section not in ("parameters", "groups") and steps[-2] not in ("rates", "next"):
+        _drop_alternative(node, steps[-1])
+    node[steps[-1]] = value
+
+
+def _drop_alternative(table: Document, key: str) -> None:
+    for pair in _ALTERNATIVES:
+        if key in pair and key not in table:
+            table.pop(pair[1 - pair.index(key)], None)
+
+
+def _index(items: list[Any], step: str) -> int:
+    names = [item.get("name") if isinstance(item, dict) else None for item in items]
+    if names.count(step) > 1:
+        raise InputError(f"several entries are called {quoted(step)}. Give a number, from 0.")
+    if step in names:
+        return names.index(step)
+    numbers = [str(index) for index in range(len(items))]
+    if step in numbers:
+        return int(step)
+    raise InputError(unknown("entry", step, [*filter(None, names), *numbers]))
+
+
+def file_keys(document: Document) -> Iterator[tuple[Document, str]]:
+    """Each table and key that holds the path of a user's file."""
+    for route in document.get("routes", {}).values():
+        if isinstance(route.get("edges"), str):
+            yield route, "edges"
+        owners = [route, *route.get("by_group", {}).values()]
+        for table in (route.get("edges"), *(owner.get("degrees") for owner in owners)):
+            if isinstance(table, dict) and "file" in table:
+                yield table, "file"
+
+
+def relocate(document: Document, source: Path, target: Path | None) -> None:
+    """Rewrite paths that are relative to `source` for a file in `target`, or as absolute."""
+    for table, key in file_keys(document):
+        path = (source / table[key]).resolve()
+        if target is not None and path.drive == target.drive:
+            path = Path(os.path.relpath(path, target))
+        table[key] = path.as_posix()
+
+
+def networks_from_python(document: Document) -> Iterator[Document]:
+    """The routes whose edges are in memory, and so have no file."""
+    routes = document.get("routes", {}).values()
+    return (route for route in routes if isinstance(route.get("edges"), EdgeList))

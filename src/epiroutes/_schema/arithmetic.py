@@ -1,0 +1,137 @@
+"""Arithmetic on numbers and parameters, with Python's grammar but without `eval`."""
+
+import ast
+import math
+import operator
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TypeVar
+
+from epiroutes._base import limits
+from epiroutes._base.errors import InputError, unknown
+from epiroutes._base.text import quoted
+
+_T = TypeVar("_T")
+
+FUNCTIONS: dict[str, Callable[[float], float]] = {
+    "exp": math.exp,
+    "log": math.log,
+    "sqrt": math.sqrt,
+}
+_BINARY: dict[type, Callable[[float, float], float]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: math.pow,
+}
+_UNARY: dict[type, Callable[[float], float]] = {ast.UAdd: operator.pos, ast.USub: operator.neg}
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)(?:[eE][-+]?[0-9][0-9_]*)?)"
+    r"|(?P<operator>\*\*|[-+*/()])"
+    r"|(?P<word>[^-+*/()\s.,^%]+|\S)"
+)
+_GRAMMAR = "Use numbers, parameters, + - * / **, brackets, exp, log and sqrt."
+_HINTS = {
+    "^": "Write a power as **.",
+    ",": "Write decimals with a point, and no thousands separator.",
+    "%": "Write a share as a fraction, such as 0.05.",
+}
+_TOO_DEEP = f"is nested over {limits.EXPRESSION_DEPTH} deep. Move parts of it into parameters."
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A parsed expression. Its tree calls the i-th of `words` `_i`, so `lambda` can be one."""
+
+    text: str
+    tree: ast.expr
+    words: tuple[str, ...]
+
+    def value(self, parameters: Mapping[str, float]) -> float:
+        try:
+            return self._evaluate(self.tree, parameters, depth=0)
+        except InputError:
+            raise
+        except ZeroDivisionError:
+            problem = "divides by zero"
+        except OverflowError:
+            problem = "is too large"
+        except ValueError:
+            problem = "has no real value"
+        raise InputError(f"{quoted(self.text)} {problem}. Check the numbers in it.")
+
+    def _evaluate(self, node: ast.expr, parameters: Mapping[str, float], depth: int) -> float:
+        if depth > limits.EXPRESSION_DEPTH:
+            raise InputError(f"{quoted(self.text)} {_TOO_DEEP}")
+
+        def inner(child: ast.expr) -> float:
+            return self._evaluate(child, parameters, depth + 1)
+
+        match node:
+            case ast.Constant(int() | float() as number):
+                value = float(number)
+            case ast.Name(name):
+                value = self._look_up("parameter", name, parameters)
+            case ast.UnaryOp(sign, operand):
+                value = _UNARY[type(sign)](inner(operand))
+            case ast.BinOp(left, operation, right):
+                value = _BINARY[type(operation)](inner(left), inner(right))
+            case ast.Call(ast.Name(name), [argument], []):
+                value = self._look_up("function", name, FUNCTIONS)(inner(argument))
+            case _:
+                raise InputError(f"{quoted(self.text)} is not arithmetic. {_GRAMMAR}")
+        if not math.isfinite(value):
+            raise OverflowError
+        return value
+
+    def _look_up(self, kind: str, placeholder: str, known: Mapping[str, _T]) -> _T:
+        word = self.words[int(placeholder[1:])]
+        if word not in known:
+            raise InputError(unknown(kind, word, known))
+        return known[word]
+
+
+@lru_cache(maxsize=4096)
+def formula(text: str) -> Formula:
+    if len(text) > limits.EXPRESSION_LENGTH:
+        raise InputError(
+            f"this expression has {len(text):,} characters, and the limit is "
+            f"{limits.EXPRESSION_LENGTH:,}. Move parts of it into parameters."
+        )
+    words: list[str] = []
+    tokens = []
+    for match in _TOKEN.finditer(text):
+        token = match[0]
+        if match["word"]:
+            if not token.isidentifier():
+                raise InputError(f"{quoted(text)} is not arithmetic. {_HINTS.get(token, _GRAMMAR)}")
+            words.append(token)
+            token = f"_{len(words) - 1}"
+        tokens.append(token)
+    try:
+        tree = ast.parse(" ".join(tokens), mode="eval")
+    except (RecursionError, MemoryError):
+        raise InputError(f"{quoted(text)} {_TOO_DEEP}") from None
+    except SyntaxError as error:
+        problem = _TOO_DEEP if "too many nested" in error.msg else f"is not arithmetic. {_GRAMMAR}"
+        raise InputError(f"{quoted(text)} {problem}") from None
+    return Formula(text, tree.body, tuple(words))
+
+
+def number(value: object, parameters: Mapping[str, float]) -> float:
+    """The value of a number or a string of arithmetic."""
+    if isinstance(value, str):
+        return formula(value).value(parameters)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise InputError(f'give a number, or arithmetic in quotes like "1/3", not {_kind(value)}.')
+    if not abs(value) < 1e308:
+        raise InputError("give a finite number.")
+    return float(value)
+
+
+def _kind(value: object) -> str:
+    names = {dict: "a table", list: "a list", bool: "true or false"}
+    return names.get(type(value)) or quoted(value)

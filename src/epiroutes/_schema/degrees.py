@@ -1,0 +1,136 @@
+"""The ways to say who has how many partners."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
+
+from epiroutes._schema.values import (
+    Degree,
+    DegreeShares,
+    KeyInputError,
+    NonNegative,
+    Positive,
+    PositiveDegree,
+    Real,
+    Table,
+    by_form,
+    form,
+    one_of,
+)
+from epiroutes._tables import EdgeList, TableOptions
+
+
+class Poisson(Table):
+    family: Literal["poisson"]
+    mean: NonNegative
+
+
+class NegativeBinomial(Table):
+    """The variance is mean + mean² / dispersion."""
+
+    family: Literal["negative-binomial"]
+    mean: NonNegative
+    dispersion: Positive
+
+
+class PowerLaw(Table):
+    """P(k) is in proportion to k^−exponent, from min to max."""
+
+    family: Literal["power-law"]
+    exponent: Real
+    min: PositiveDegree = 1
+    max: PositiveDegree
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.max < self.min:
+            raise KeyInputError("max", f"this is below min. Give at least {self.min}.")
+        return self
+
+
+class TableFile(Table):
+    """A user's table. Options that are left out are detected."""
+
+    file: str
+    header: bool | None = None
+    sheet: (
+        Annotated[
+            Annotated[str, form("name")] | Annotated[int, form("number")],
+            by_form(lambda sheet: "number" if isinstance(sheet, int) else "name"),
+        ]
+        | None
+    ) = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    @property
+    def options(self) -> TableOptions:
+        return TableOptions(self.header, self.sheet, self.separator, self.decimal, self.encoding)
+
+
+class Survey(TableFile):
+    """A table with one row per answer, or per degree with a weight."""
+
+    column: str | None = None
+    weight: str | None = None
+
+
+class EdgeFile(TableFile):
+    """A table with one row per partnership."""
+
+    columns: Annotated[list[str], Field(min_length=2, max_length=2)] | None = None
+
+
+def _degrees_form(value: object) -> str:
+    if not isinstance(value, dict):
+        return "constant"
+    if "file" in value or "column" in value:
+        return "survey"
+    return "family" if "family" in value or "mean" in value else "table"
+
+
+def _edges_form(value: object) -> str:
+    return "list" if isinstance(value, EdgeList) else "path" if isinstance(value, str) else "file"
+
+
+Family = Annotated[
+    Annotated[Poisson, form("poisson")]
+    | Annotated[NegativeBinomial, form("negative-binomial")]
+    | Annotated[PowerLaw, form("power-law")],
+    by_form(lambda table: table["family"]),
+    one_of("family", "poisson", "negative-binomial", "power-law"),
+]
+Degrees = Annotated[
+    Annotated[Degree, form("constant")]
+    | Annotated[DegreeShares, form("table")]
+    | Annotated[Family, form("family")]
+    | Annotated[Survey, form("survey")],
+    by_form(_degrees_form),
+]
+_PAIRS_SCHEMA = WithJsonSchema({"type": "array", "items": {"type": "array"}})
+Edges = Annotated[
+    Annotated[str, form("path")]
+    | Annotated[EdgeFile, form("file")]
+    | Annotated[EdgeList, PlainValidator(lambda edges: edges), _PAIRS_SCHEMA, form("list")],
+    by_form(_edges_form),
+]
+
+
+class JointDegrees(Table):
+    """Each row of the table has a degree for each route, then the share of people."""
+
+    routes: Annotated[list[str], Field(min_length=1)]
+    table: list[list[NonNegative]]
+
+    @model_validator(mode="after")
+    def _rows_fit(self) -> Self:
+        for index, row in enumerate(self.table):
+            degrees = row[:-1]
+            if len(degrees) != len(self.routes) or not all(k.is_integer() for k in degrees):
+                raise KeyInputError(
+                    "table",
+                    f"row {index + 1} is {', '.join(f'{x:g}' for x in row[:9])}. "
+                    f"Give {len(self.routes)} whole degrees, then the share.",
+                )
+        return self

@@ -1,0 +1,98 @@
+"""From the keys and values of a file to a checked `Spec` with its arithmetic done."""
+
+from functools import cache
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from epiroutes._base import limits
+from epiroutes._base.errors import InputError, located, unknown
+from epiroutes._base.text import quoted
+from epiroutes._schema.arithmetic import FUNCTIONS, formula, number
+from epiroutes._schema.messages import describe
+from epiroutes._schema.spec import Spec
+
+Document = dict[str, Any]
+
+_RESERVED_PARAMETERS = (*FUNCTIONS, "reporting", "dispersion", "lead")
+
+
+def parse(document: Document) -> tuple[Spec, dict[str, float]]:
+    """The checked model, and the values of its parameters."""
+    _check_top_level(document)
+    parameters = _evaluate_parameters(document.get("parameters", {}))
+    try:
+        return Spec.model_validate(document, context=parameters), parameters
+    except ValidationError as error:
+        raise InputError(describe(error.errors()[0], document)) from None
+
+
+def checked(name: str, kind: Any, value: Any) -> Any:
+    """A keyword argument, held to the same rules as that kind of value in a file."""
+    try:
+        return _adapter(kind).validate_python(
+            value.item() if isinstance(value, np.generic) else value
+        )
+    except ValidationError as error:
+        raise InputError(name + describe(error.errors()[0], None)) from None
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def json_schema() -> dict[str, Any]:
+    dialect = "https://json-schema.org/draft/2020-12/schema"
+    return {"$schema": dialect, **Spec.model_json_schema(), "title": "EpiRoutes model file"}
+
+
+def _check_top_level(document: Document) -> None:
+    version = document.get("format", 1)
+    if type(version) is not int or version != 1:
+        raise InputError(
+            f"format: this is {quoted(version)}, and this version of EpiRoutes reads format 1. "
+            "Write format = 1, or upgrade if the file is from a later version."
+        )
+    # A misspelt [parameters] must be reported as such, not as each parameter that is then missing.
+    for key in document:
+        if key not in Spec.model_fields:
+            raise InputError(unknown("key", key, Spec.model_fields))
+    if "format" not in document:
+        raise InputError("format: this is missing. Start the model with format = 1.")
+
+
+def _evaluate_parameters(written: object) -> dict[str, float]:
+    if not isinstance(written, dict):
+        raise InputError("parameters: give a table of names and numbers.")
+    if len(written) > limits.PARAMETERS:
+        raise InputError(f"parameters: the limit is {limits.PARAMETERS:,}. Give fewer.")
+    uses = {name: _used_by(name, written) for name in written}
+    try:
+        order = list(TopologicalSorter(uses).static_order())
+    except CycleError as error:
+        cycle = error.args[1][::-1]
+        raise InputError(
+            f"parameters.{cycle[0]}: this is a cycle: {' uses '.join(cycle)}. "
+            "Give one of them a number."
+        ) from None
+    values = dict.fromkeys(written, 0.0)
+    for name in order:
+        with located(f"parameters.{name}"):
+            values[name] = number(written[name], values)
+    return values
+
+
+def _used_by(name: str, written: Document) -> list[str]:
+    if not name.isidentifier():
+        raise InputError(
+            f"parameters: {quoted(name)} cannot be a name. Use letters, digits and _, "
+            "and start with a letter."
+        )
+    with located(f"parameters.{name}"):
+        if name in _RESERVED_PARAMETERS:
+            raise InputError("this name is reserved. Choose another.")
+        words = formula(written[name]).words if isinstance(written[name], str) else ()
+    return [word for word in words if word in written]

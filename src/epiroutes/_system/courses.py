@@ -1,0 +1,172 @@
+"""The course of an infection in each group."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from epiroutes._base import limits
+from epiroutes._base.arrays import BoolArray, FloatArray, IntArray
+from epiroutes._base.errors import InputError, located
+from epiroutes._base.text import printable, quoted
+from epiroutes._schema.spec import Passage, Stage
+from epiroutes._system.names import by_name, check_names
+
+
+@dataclass(frozen=True, eq=False)
+class Courses:
+    """Stages, and the exponential phases that Erlang stages unroll into.
+
+    A *state* is a stage or an end state, numbered with the stages first.
+    """
+
+    stages: tuple[str, ...]
+    ends: tuple[str, ...]
+    listed: tuple[str, ...]  # The states in the order of the file, which results keep.
+    shape: IntArray  # [stage]
+    rate: FloatArray  # [group, stage], the inverse of the mean duration
+    next: FloatArray  # [group, stage, state]
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return self.stages + self.ends
+
+    @cached_property
+    def stage_of_phase(self) -> IntArray:
+        return np.repeat(np.arange(len(self.stages)), self.shape)
+
+    @cached_property
+    def first_phase(self) -> IntArray:
+        return np.cumsum(self.shape) - self.shape
+
+    @cached_property
+    def entries(self) -> FloatArray:
+        """[group, phase, state]: the rate at which people in a phase enter a new state."""
+        groups, _, states = self.next.shape
+        entries = np.zeros((groups, len(self.stage_of_phase), states))
+        last_phase = self.first_phase + self.shape - 1
+        entries[:, last_phase] = (self.rate * self.shape)[..., None] * self.next
+        return entries
+
+    @cached_property
+    def generator(self) -> FloatArray:
+        """Q[group, phase, phase], which is upper triangular."""
+        stage = self.stage_of_phase
+        leaving = (self.rate * self.shape)[:, stage]
+        within_stage = np.diag(stage[1:] == stage[:-1], k=1).astype(float)
+        generator = leaving[..., None] * (within_stage - np.eye(len(stage)))
+        generator[..., self.first_phase] += self.entries[..., : len(self.stages)]
+        return np.asarray(generator)
+
+    @cached_property
+    def mean_time(self) -> FloatArray:
+        """[group, stage]: the expected time in a stage, counting those who skip it as 0."""
+        visits = np.zeros_like(self.rate)
+        visits[:, 0] = 1
+        for stage in range(1, len(self.stages)):
+            visits[:, stage] = (visits * self.next[..., stage]).sum(axis=1)
+        return visits / self.rate
+
+    def leading_to(self, wanted: BoolArray) -> BoolArray:
+        """[group, stage]: whether people get to a stage, and from it to one of those wanted."""
+        leads = np.broadcast_to(wanted, self.rate.shape).copy()
+        for stage in reversed(range(len(self.stages))):
+            leads[:, stage] |= (leads * self.next[:, stage, : len(self.stages)]).any(axis=1)
+        return np.asarray(leads & (self.mean_time > 0))
+
+
+def build_courses(written: Sequence[Stage], groups: Sequence[str]) -> Courses:
+    _check_list(written, groups)
+    stages = [stage for stage in written if not stage.final]
+    ends = (*(stage.name for stage in written if stage.final), "R")
+    states = (*(stage.name for stage in stages), *ends)
+    owners: Sequence[str | None] = groups or [None]
+    rate = np.ones((len(owners), len(stages)))
+    following = np.zeros((len(owners), len(stages), len(states)))
+    reached: set[str] = set()
+    for index, group in enumerate(owners):
+        reached |= _follow(stages, states, group, rate[index], following[index])
+    for stage in written:
+        if stage.name not in reached:
+            raise InputError(
+                f"{_key(stage)}: nothing leads to the stage {quoted(stage.name)}. "
+                "Name it in the next of an earlier stage, or remove it."
+            )
+    return Courses(
+        stages=states[: len(stages)],
+        ends=ends,
+        listed=(*(stage.name for stage in written), "R"),
+        shape=np.array([stage.shape for stage in stages]),
+        rate=rate,
+        next=following,
+    )
+
+
+def _key(stage: Stage) -> str:
+    return f"stages.{printable(stage.name)}"
+
+
+def _check_list(stages: Sequence[Stage], groups: Sequence[str]) -> None:
+    names = [stage.name for stage in stages]
+    with located("stages"):
+        check_names("stage", names, names)
+        phases = sum(stage.shape for stage in stages if not stage.final)
+        if phases > limits.PHASES:
+            raise InputError(
+                f"the shapes add up to {phases:,} phases, and the limit is {limits.PHASES}. "
+                "Lower a shape."
+            )
+    if stages[0].final:
+        raise InputError(f"{_key(stages[0])}: the first stage cannot be final. Put it later.")
+    passed: set[str] = set()
+    for stage in stages:
+        if not stage.final:
+            passed.add(stage.name)
+        with located(f"{_key(stage)}.by_group"):
+            check_names("group", stage.by_group, groups)
+        own = {f".by_group.{printable(group)}": own for group, own in stage.by_group.items()}
+        for key, passage in {"": stage, **own}.items():
+            with located(f"{_key(stage)}{key}.next"):
+                _check_next(passage, [*names, "R"], passed)
+
+
+def _check_next(passage: Passage, states: Sequence[str], passed: set[str]) -> None:
+    targets = [passage.next] if isinstance(passage.next, str) else list(passage.next or ())
+    check_names("stage", targets, states)
+    for target in targets:
+        if target in passed:
+            raise InputError(f'{quoted(target)} is not a later stage. Name a later one, or "R".')
+
+
+def _follow(
+    stages: Sequence[Stage],
+    states: Sequence[str],
+    group: str | None,
+    rate: FloatArray,
+    following: FloatArray,
+) -> set[str]:
+    """Fill in one group's `rate` and `following`, and return the states that it reaches."""
+    reached = {stages[0].name}
+    branches: set[str] = set()
+    for index, stage in enumerate(stages):
+        if stage.name not in reached:
+            following[index, -1] = 1
+            continue
+        own = stage.by_group.get(group or "", stage)
+        leaving, written = own.leaving or stage.leaving, own.next or stage.next
+        if leaving is None:
+            raise InputError(f"{_key(stage)}: give mean or rate.")
+        if written is None and stage.name in branches:
+            raise InputError(
+                f"{_key(stage)}.next: a table of shares leads to {quoted(stage.name)}, so say "
+                'what follows it, such as next = "R".'
+            )
+        if isinstance(written, dict):
+            shares = written
+            branches.update(shares)
+        else:
+            shares = {written or (states[index + 1] if index + 1 < len(stages) else "R"): 1.0}
+        reached.update(shares)
+        rate[index], following[index] = leaving, by_name("stage", shares, states)
+    return reached

@@ -1,0 +1,98 @@
+"""The whole model, as the engines see it."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from epiroutes._base.arrays import FloatArray, IntArray
+from epiroutes._system.courses import Courses
+from epiroutes._system.partners import Block
+from epiroutes._system.routes import MassAction, Network, Route
+from epiroutes._system.sources import RealNetworks
+from epiroutes._system.timeline import Campaign, Term
+
+_Kind = TypeVar("_Kind", bound=Route)
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    size: int
+    initial_infected: float
+    initial_immune: float
+    groups: tuple[str, ...]  # Empty if the file has none; arrays then have one group.
+    shares: FloatArray  # n[group]
+    courses: Courses
+    routes: tuple[Route, ...]
+    blocks: tuple[Block, ...]
+    real: RealNetworks | None  # These are the first block.
+    campaigns: tuple[Campaign, ...]
+
+    @property
+    def initial_susceptible(self) -> float:
+        return max(0.0, 1 - self.initial_infected - self.initial_immune)
+
+    @property
+    def has_immunity(self) -> bool:
+        return bool(self.initial_immune or self.campaigns)
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        return [term for route in self.routes for knob in route.knobs.values() for term in knob]
+
+    @cached_property
+    def breaks(self) -> list[float]:
+        """The times after 0 at which an intervention starts or ends."""
+        spans = [(each.start, each.end) for each in self.terms]
+        spans += [(each.start, each.end) for each in self.campaigns]
+        return sorted({time for span in spans for time in span if 0 < time < math.inf})
+
+    @property
+    def longest_season(self) -> float:
+        return max((term.period for term in self.terms), default=0.0)
+
+    @property
+    def intervenes(self) -> bool:
+        scales = any(not term.period for term in self.terms)
+        return scales or any(campaign.coverage.any() for campaign in self.campaigns)
+
+    @property
+    def varies(self) -> bool:
+        return self.intervenes or self.longest_season > 0
+
+    def of_kind(self, kind: type[_Kind]) -> list[_Kind]:
+        return [route for route in self.routes if isinstance(route, kind)]
+
+    def networks_of(self, block: Block) -> list[Network]:
+        by_name = {route.name: route for route in self.of_kind(Network)}
+        return [by_name[name] for name in block.networks]
+
+    def classes(self, block: Block, group: int) -> IntArray:
+        """[type, network]: the class of each of a group's types on each of a block's networks."""
+        degrees = block.tables[group].degrees
+        networks = self.networks_of(block)
+        return np.column_stack([n.partners.class_of(group, degrees[:, n.column]) for n in networks])
+
+    def stub_owners(self, network: Network, group: int) -> FloatArray:
+        """[type]: the chance that a stub of the type's class belongs to that type."""
+        table = self.blocks[network.block].tables[group]
+        degrees = table.degrees[:, network.column]
+        of_class = network.partners.stubs[network.partners.class_of(group, degrees)]
+        return self.shares[group] * table.shares * degrees / np.where(of_class, of_class, np.inf)
+
+    def targets(self, route: Route) -> FloatArray:
+        """W[from, to]: where the transmissions of mass action or a vector go."""
+        if isinstance(route, MassAction) and route.targets is not None:
+            return route.targets
+        return self.shares[None].repeat(len(self.shares), axis=0)
+
+    def without(self, name: str) -> "System":
+        """The same people and partnerships, with one route transmitting nothing."""
+
+        def silenced(route: Route) -> Route:
+            return replace(route, rates=0 * route.rates, knobs=dict.fromkeys(route.knobs, ()))
+
+        routes = (silenced(route) if route.name == name else route for route in self.routes)
+        return replace(self, routes=tuple(routes))
