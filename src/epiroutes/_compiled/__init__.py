@@ -1,0 +1,1 @@
+"""What the compiled code of the equations and of the simulator share."""

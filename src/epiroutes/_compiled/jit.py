@@ -1,0 +1,63 @@
+"""How kernels are compiled and cached, and the named records that they work on."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+Record = Any  # One element of a structured array. Compiled code reads its fields as attributes.
+Records = NDArray[Any]
+
+# Kernels allocate nothing, so they can do without Numba's reference counts, which would
+# otherwise cost an atomic operation for each array at each call.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a small function into the kernels that call it."""
+    compiler = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    return cast(_Function, compiler(function))
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls, without the GIL, and cache it on disk."""
+    # Numba notices a change only in the kernel's own file, so the name covers what it inlines.
+    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
+    try:
+        return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # Neither the package nor the user's cache folder can be written to.
+        return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def _digest(folder: Path) -> str:
+    files = sorted([*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")])
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+
+
+def record(**fields: Any) -> np.dtype[np.void]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+def records(dtype: np.dtype[np.void], rows: Iterable[Mapping[str, object]]) -> Records:
+    """An array with a record for each row. Fields that a row leaves out are 0."""
+    names = dtype.names or ()
+    return np.array([tuple(row.get(name, 0) for name in names) for row in rows], dtype)
+
+
+def columns(dtype: np.dtype[np.void], length: int, **fields: object) -> Records:
+    """An array of records from a value or an array for each field. The other fields are 0."""
+    array = np.zeros(length, dtype)
+    for name, values in fields.items():
+        array[name] = values
+    return array
+
+
+def joined(dtype: np.dtype[np.void], parts: Iterable[Records]) -> Records:
+    # Joining bytes is far quicker than NumPy's field-by-field concatenation.
+    return np.frombuffer(bytearray().join(part.tobytes() for part in parts), dtype)

@@ -1,0 +1,91 @@
+"""The factors by which seasons and interventions scale a route."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from epiroutes._base.arrays import IntArray
+from epiroutes._compiled.jit import Record, Records, inlined, record
+from epiroutes._system import System, Term
+
+_TERM = record(**dict.fromkeys(Term._fields, float))
+
+# A route's knobs are numbered from PER_ROUTE times its own number. Biting is transmission.
+TRANSMISSION, BIRTHS, DEATHS = range(3)
+PER_ROUTE = 3
+_RAMPS_TO_SETTLE = 30
+
+
+class Knobs(NamedTuple):
+    terms: Records
+    first: IntArray  # [knob + 1]: where its terms start
+
+
+def pack_knobs(system: System) -> Knobs:
+    knobs = [
+        knob for route in system.routes for knob in [*route.knobs.values(), (), ()][:PER_ROUTE]
+    ]
+    terms = np.array([tuple(term) for knob in knobs for term in knob], _TERM)
+    return Knobs(terms, np.cumsum([0, *map(len, knobs)], dtype=np.int64))
+
+
+@inlined
+def _terms(knobs: Knobs, route: int, knob: int) -> slice:
+    index = PER_ROUTE * route + knob
+    return slice(knobs.first[index], knobs.first[index + 1])
+
+
+@inlined
+def _value(term: Record, time: float) -> float:
+    if term.amplitude > 0:
+        return float(1 + term.amplitude * math.cos(2 * math.pi * (time - term.peak) / term.period))
+    if term.ramp > 0:
+        return float(1 - (term.factor - 1) * math.expm1(-(time - term.start) / term.ramp))
+    return float(term.factor)
+
+
+@inlined
+def is_constant(knobs: Knobs, route: int, knob: int) -> bool:
+    return len(knobs.terms[_terms(knobs, route, knob)]) == 0
+
+
+@inlined
+def factor(knobs: Knobs, route: int, knob: int, time: float, since: float) -> float:
+    """The factor at `time`, from the terms that were in force at `since`.
+
+    An integrator that steps past an intervention's edge thus still sees a smooth function.
+    """
+    product = 1.0
+    for term in knobs.terms[_terms(knobs, route, knob)]:
+        if term.start <= since < term.end:
+            product *= _value(term, time)
+    return product
+
+
+@inlined
+def ceiling(knobs: Knobs, route: int, knob: int, since: float) -> tuple[float, float]:
+    """A bound on the factor from `since`, and the time until which that bound holds."""
+    product, until = 1.0, math.inf
+    for term in knobs.terms[_terms(knobs, route, knob)]:
+        if since < term.start:
+            until = min(until, term.start)
+        elif since < term.end:
+            until = min(until, term.end)
+            if term.amplitude > 0:
+                product *= 1 + term.amplitude
+            else:
+                product *= max(term.factor, _value(term, since))  # A ramp is monotone.
+    return product, until
+
+
+@inlined
+def pace(knobs: Knobs, route: int, knob: int, since: float) -> float:
+    """How fast the factor changes between its jumps, as a rate."""
+    total = 0.0
+    for term in knobs.terms[_terms(knobs, route, knob)]:
+        if term.amplitude > 0:
+            total += 2 * math.pi / term.period
+        elif term.start <= since < min(term.end, term.start + _RAMPS_TO_SETTLE * term.ramp):
+            total += math.sqrt(max(1.0, term.factor)) / term.ramp
+    return total
