@@ -1,0 +1,1 @@
+"""Studies that call the engines many times: sweeps and fits."""
