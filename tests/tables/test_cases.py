@@ -74,6 +74,10 @@ def test_weeks(save, weeks):
     assert (cases.origin, cases.ends.tolist()) == (date(2015, 12, 21), [7, 14, 21])
 
 
+def test_year_month_and_day(save):
+    assert_clean(read(save("year,month,day,cases\n2016,1,31,3\n2016,2,1,0\n2016,2,2,7\n")))
+
+
 def test_year_and_week(save):
     with pytest.warns(InputWarning, match="ISO weeks"):
         cases = read(save("year,week,cases\n2015,53,1\n2016,1,2\n"))
@@ -98,7 +102,7 @@ def test_thousands(save):
 
 def test_unobserved_intervals_come_in_one_warning(save):
     path = save("t,cases,seen\n0,1,yes\n2,,yes\n3,4,no\n4,2,yes\n")
-    with pytest.warns(InputWarning, match="3 of 5.*no row.*line 3.*with 4 cases") as caught:
+    with pytest.warns(InputWarning, match=r"3 of 5.*no row.*line 3.*with 4 cases") as caught:
         assert_array_equal(read(path, observed_column="Seen").counts, [1, *[np.nan] * 3, 2])
     assert len(caught) == 1
     with pytest.warns(InputWarning, match="1 of 5"):
@@ -107,7 +111,7 @@ def test_unobserved_intervals_come_in_one_warning(save):
 
 def test_line_list(save):
     path = save("id,age,onset,death\n1,30,2016-01-03,0\n2,41,2016-01-01,1\n3,8,2016-01-03,0\n")
-    with pytest.raises(InputError, match='each row is one case, set count_column .* to "none"'):
+    with pytest.raises(InputError, match=r'each row is one case, set count_column .* to "none"'):
         read(path)
     assert read(path, count_column="none").counts.tolist() == [1, 0, 2]
     with pytest.warns(InputWarning, match=r"no date or time were left out: 1 \(line 3\)"):
@@ -118,6 +122,8 @@ def test_line_list(save):
     ("text", "warning"),
     [
         (table(["2016-01-01", "2016-01-02", "Total"]), r"total were left out: 1 \(line 4\)"),
+        ("week ending,cases\n2016-01-10,3\n2016-01-17,4\n", "first day of each"),
+        ("date\n" + "".join(f"2016-01-{day}\n" for day in (1, 1, 8, 15, 22, 29)), "by week"),
         (table(range(12), range(12)), "cumulative"),
         ("t,cases,tests\n0,1,9\n1,0,9\n", 'taken from column "cases"'),
         ("t,cases,reporting\n0,1,True\n1,0,False\n", "--observed-column"),
@@ -148,9 +154,13 @@ def test_doubts(save, text, warning):
         (table(["13/01/2016", "14/01/2016", "01/15/2016"]), "line 4.*day first"),
         (table(["2016-01-01", "2016-02-01", "2016-03-01"]), "a month after"),
         (table([f"2016-01-{day}" for day in (1, 8, 15, 23)], range(4)), "line 5.*out of step"),
-        (table([0, 1, 2.5]), "out of step"),
+        ("t,cases\n0,1\n1,1\n2.5,1\n", "out of step"),
         (table([201552, 201553, 201601]), "year with a week"),
         (table([0, 1, 10**9]), "line 4.*limit"),
+        ("cases\n3\n4\n4\n", "Add one of dates"),
+        (table(["5.1", "6.1", "7.1"]), "part of a date"),
+        ("month,day,cases\n1,31,1\n2,1,3\n", "part of a date"),
+        (table(["16-01-10", "16-01-11", "16-01-12"]), "years apart"),
         ("week,cases\n51,1\n52,2\n1,3\n2,1\n", "line 4.*new year"),
         ("date,cases,deaths\n2016-01-01,1,0\n", '"cases", "deaths".*--count-column'),
         ("onset,report\n2016-01-01,2016-01-02\n", '"onset", "report".*--time-column'),

@@ -78,12 +78,19 @@ def test_named_columns(save):
         ("NA,Bob\nBob,Cy\n", ["NA-Bob", "Bob-Cy"], 'line 2, column "from": "NA"'),
         ("1,2\n2,3\nTotal,2\n", ["1-2", "2-3"], r"total were left out: 1 \(line 4\)"),
         ("1,2\n3,4\n4,x\n", ["1-2", "3-4", "4-x"], 'line 4, column "to": "x"'),
+        ("1.2E+11,5\n", ["1.2E+11-5"], "spreadsheet rounded"),
         ("1,2.0\n2,NA\n", ["1-2", "2-NA"], '"NA"'),
     ],
 )
 def test_doubtful_labels(save, text, expected, warning):
     with pytest.warns(InputWarning, match=warning):
         assert pairs(read(save("from,to\n" + text))) == expected
+
+
+@pytest.mark.parametrize("text", ["0,1,0\n1,0,1\n0,1,0\n", ",1,2,3\n1,0,1,0\n2,1,0,1\n3,0,1,0\n"])
+def test_a_matrix_is_no_list(save, text):
+    with pytest.raises(InputError, match="adjacency matrix"):
+        read(save(text))
 
 
 def test_labels_are_text(save):

@@ -13,6 +13,8 @@ def read(path, column=None, weight=None, **options):
     [
         "1\n1\n0\n4\n",
         "Number of partners\n1\n1\n0\n4\n",
+        ",partners\n0,1\n1,1\n2,0\n3,4\n",
+        "# of partners\n1\n1\n0\n4\n",
         "Our survey\nq7\n1\n1\n0\n4\n",
         "partners\n1,0\n1,0\n0,0\n4,0\n",
         "id,town,q7\n1,Cali,1\n2,Cali,1\n3,Pasto,0\n4,Cali,4\n",
@@ -67,6 +69,11 @@ def test_what_is_left_out_is_reported(save, text, warning):
         assert read(save(text)) == {2: 1}
 
 
+def test_a_total_without_a_name_is_pointed_out(save):
+    with pytest.warns(InputWarning, match=r"line 6.*sum of the others"):
+        read(save("partners\n1\n2\n2\n1\n6\n"))
+
+
 def test_a_code_for_no_answer_is_pointed_out(save):
     with pytest.warns(InputWarning, match='line 3.*"999".*code'):
         read(save("partners\n2\n999\n"))
@@ -78,6 +85,7 @@ def test_a_code_for_no_answer_is_pointed_out(save):
         ("partners\n1\n5+\n", None, r'line 3, column "partners": "5\+" is not a number'),
         ("5+\n1\n2\n", None, r'line 1.*"5\+"'),
         ("none\n1\n2\n", None, '"none".*--header'),
+        ("id,partners\n1,1\n2,1\n3,4\nMean,2\n", None, 'line 5.*"Mean" looks like a summary'),
         ("partners\n1\n-9\n", None, "line 3.*negative"),
         ("partners\n1\n2.5\n", None, "line 3.*whole"),
         ("partners\n1\n200000\n", None, "line 3.*limit"),

@@ -14,7 +14,7 @@ _COUNTS = {
 }
 _IDENTIFIERS = {"id", "caseid", "patient", "patientid", "personid", "name"}
 _PERSONAL = {"age", "ageyears", "edad", "sex", "gender"}
-_NEVER_COUNTS = _TIMES | YEAR_NAMES | _IDENTIFIERS | _PERSONAL | {"month", "population", "unnamed0"}
+_NEVER_COUNTS = _TIMES | YEAR_NAMES | _IDENTIFIERS | _PERSONAL | {"month", "population"}
 USUAL = _TIMES | _COUNTS | _IDENTIFIERS | _PERSONAL
 NO_COUNTS = "none"
 AS_LINE_LIST = f'If each row is one case, set {option("count_column")} to "{NO_COUNTS}".'
@@ -26,6 +26,10 @@ def find_time(table: Table, name: str | None) -> int:
     every = range(len(table.columns))
     found = [index for index in every if table.columns[index].mostly(is_date)]
     found = found or [index for index in every if table.key(index) in _TIMES]
+    if not found and len(every) == 1 and table.key(0) in _COUNTS - {"onset", "death"}:
+        raise InputError(
+            f"there is only the column {table.listed([0])}. Add one of dates or times."
+        )
     if not found and (len(every) == 1 or (len(every) == 2 and not table.has_header)):
         return 0
     if len(found) != 1:
@@ -45,7 +49,7 @@ def find_counts(table: Table, name: str | None, taken: set[int], repeats: bool) 
     found = [i for i in range(len(keys)) if i not in taken and _may_be_counts(table, i)]
     named = [index for index in found if keys[index] in _COUNTS]
     if not found or (not named and repeats and _IDENTIFIERS.intersection(keys)):
-        if found or not repeats:
+        if found or not repeats or (len(keys) == 1 and not table.has_header):
             table.warn(
                 "each row was read as one case. "
                 f"If a column has counts, name it with {option('count_column')}."
@@ -68,8 +72,7 @@ def find_counts(table: Table, name: str | None, taken: set[int], repeats: bool) 
 
 def _may_be_counts(table: Table, index: int) -> bool:
     column, key = table.columns[index], table.key(index)
-    is_row_number = table.has_header and index == 0 and key in ("1", "")
-    if key in _NEVER_COUNTS or is_row_number or column.mostly(is_date):
+    if key in _NEVER_COUNTS or table.is_row_numbers(index) or column.mostly(is_date):
         return False
     if key not in _COUNTS:
         return column.mostly(is_number)

@@ -188,10 +188,10 @@ def _check_pauses(table: Table, time: int, intervals: Intervals) -> None:
     """A mistyped year would otherwise add a long run of zeros."""
     present = np.unique(intervals.of_row)
     pauses = np.diff(present)
-    if len(pauses) and pauses.max() > max(_LONGEST_PAUSE / intervals.step, len(intervals) / 2):
+    longest = max(_LONGEST_PAUSE / intervals.step, len(intervals) / 2)
+    if intervals.dated and pauses.max(initial=0) > longest:
         before, after = (int(present[pauses.argmax() + side]) for side in (0, 1))
-        if intervals.dated:
-            table.warn(
-                f"column {table.listed([time])} has nothing between {intervals.name(before)} and "
-                f"{intervals.name(after)}. Check that neither is mistyped."
-            )
+        table.warn(
+            f"column {table.listed([time])} has nothing between {intervals.name(before)} and "
+            f"{intervals.name(after)}. Check that neither is mistyped."
+        )

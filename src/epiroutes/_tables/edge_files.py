@@ -98,8 +98,13 @@ def _default_columns(table: Table) -> list[int]:
             f"{table.place(0)} has one cell, {quoted(table.columns[0][0])}, but a pair needs two. "
             f"Give one pair to a row, or set {option('separator')}."
         )
+    if _is_matrix(table):
+        raise InputError(
+            "this looks like an adjacency matrix. Give one pair to a row, "
+            f"or set {option('columns')} if that is what it has."
+        )
     keys = [table.key(column) for column in range(len(table.columns))]
-    has_row_numbers = table.has_header and len(keys) > 2 and keys[0] in ("1", "unnamed0")
+    has_row_numbers = len(keys) > 2 and table.is_row_numbers(0)
     named = ([keys.index(a), keys.index(b)] for a, b in _PAIRED_NAMES if a in keys and b in keys)
     ends = next(named, [1, 2] if has_row_numbers else [0, 1])
     if others := [column for column in range(len(keys)) if column not in ends]:
@@ -108,6 +113,13 @@ def _default_columns(table: Table) -> list[int]:
             f"are ignored: {table.listed(others)}. Set {option('columns')} to choose."
         )
     return ends
+
+
+def _is_matrix(table: Table) -> bool:
+    square = len(table.columns) > 2 and len(table) > 2 and abs(len(table) - len(table.columns)) <= 1
+    return square and all(
+        column.where({"0", "1", ""}.__contains__)[1:].all() for column in table.columns[1:]
+    )
 
 
 def _without_total(table: Table, ends: list[int]) -> Table:
@@ -147,7 +159,12 @@ def _check_labels(table: Table, ends: list[int], labels: TextArray) -> None:
     words = [label for label in labels if not label.isdigit()]
     if broken := next((word for word in words if "\n" in word), None):
         raise InputError(f"{cell(broken)} runs over several lines. Look for a stray quote.")
-    if missing := next((w for w in words if is_missing(w) or w in ("?", "-", "unknown")), None):
+    if rounded := next((word for word in words if "E+" in word and is_number(word)), None):
+        table.warn(
+            f"{cell(rounded)} may be a long label that a spreadsheet rounded, which merges people. "
+            "If so, export the column as text."
+        )
+    elif missing := next((w for w in words if is_missing(w) or w in ("?", "-", "unknown")), None):
         table.warn(
             f"{cell(missing)} was read as the label of one person. "
             "If it means that the partner is not known, leave those cells blank."

@@ -33,14 +33,15 @@ def find_header(head: list[Row], names: Names, promised: bool) -> Row | None:
         return head[0]
     least = _least_cells(head)
     above_data = takewhile(lambda row: not _is_data(row, least), head[:_LONGEST_TITLE])
-    rows = [row for row in above_data if len(_filled(row)) >= least]
+    rows = [row for row in above_data if len(_filled(row)) >= least or _heads_series(row, head)]
     named = [row for row in rows if names.usual_in(row) and not _has_twin(row, head)]
     certain = [*filter(names.asked_in, rows), *(row for row in named if names.usual_in(row) > 1)]
     if certain:
         return certain[0]
     row = _words_above_values(rows, head)
     if row is None:
-        return named[0] if len(named) == 1 and named[0] is rows[0] else None
+        alone = named if len(named) == 1 and named[0] is rows[0] else []
+        return next(iter(_set_off(named, head) + alone), None)
     if names.usual_in(row):
         return row
     # Right under another row of names, this one gives units or is a record with text in it.
@@ -104,11 +105,16 @@ def _is_numbering(row: Row) -> bool:
     return len(row.cells) > 2 and row.cells == ["", *map(str, range(len(row.cells) - 1))]
 
 
+def _heads_series(row: Row, head: list[Row]) -> bool:
+    """One name beside a column of row numbers, as pandas and R write it."""
+    return len(row.cells) == 2 and not row.cells[0] and is_value(head[-1].cells[0])
+
+
 def _has_twin(row: Row, head: list[Row]) -> bool:
     """Whether "Case 1, Case 2" has the likes of "Case 2, Case 3" near it, and so is data."""
-    stems = list(map(_stem, row.cells))
+    keys, stems = list(map(name_key, row.cells)), list(map(_stem, row.cells))
     return any(
-        other.cells != row.cells and list(map(_stem, other.cells)) == stems
+        list(map(_stem, other.cells)) == stems and list(map(name_key, other.cells)) != keys
         for other in head[:_LONGEST_TITLE]
     )
 
@@ -116,10 +122,13 @@ def _has_twin(row: Row, head: list[Row]) -> bool:
 def _words_above_values(rows: list[Row], head: list[Row]) -> Row | None:
     found = {row.line: row for row in rows if _all_words(row) and _is_above_values(row, head)}
     lowest = [row for line, row in found.items() if line + 1 not in found]
-    # An empty line sets the table off from a block of details such as "Exported, 2016-01-31".
+    return next(iter(_set_off(lowest, head) + lowest), None)
+
+
+def _set_off(rows: list[Row], head: list[Row]) -> list[Row]:
+    """An empty line sets a table off from a block of details such as "Exported, 2016-01-31"."""
     filled = {row.line for row in head}
-    set_off = [row for row in lowest if row is not head[0] and row.line - 1 not in filled]
-    return next(iter(set_off + lowest), None)
+    return [row for row in rows if row is not head[0] and row.line - 1 not in filled]
 
 
 def _is_above_values(row: Row, head: list[Row]) -> bool:

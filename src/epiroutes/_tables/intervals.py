@@ -42,6 +42,10 @@ class Intervals:
 def line_list_intervals(table: Table, column: int, times: Times) -> Intervals:
     """Days or ISO weeks, or whole units of plain time."""
     step = _WEEK if times.weekly else 1
+    spacing = np.diff(np.unique(times.values))
+    if step == 1 and times.dated and len(spacing) > 3 and not (spacing % _WEEK).any():
+        table.warn("all dates fall on the same weekday, so the cases were counted by week.")
+        step = _WEEK
     return _intervals(table, column, np.floor(times.values), step, times.dated)
 
 

@@ -8,7 +8,7 @@ from epiroutes._base import limits
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, located
 from epiroutes._base.text import printable
-from epiroutes._tables.cells import is_number
+from epiroutes._tables.cells import is_number, is_word
 from epiroutes._tables.header import Names
 from epiroutes._tables.numeric import read_amounts
 from epiroutes._tables.options import TableOptions, option
@@ -40,6 +40,7 @@ def read_survey(
         if answers == weighing:
             raise InputError(f"{option('column')} and {option('weight')} must differ.")
         degrees = _read_degrees(table, answers)
+        _check_last_row(table, answers, degrees)
         answered = ~np.isnan(degrees)
         if weighing is None:
             weights = np.ones(len(table))
@@ -55,7 +56,11 @@ def read_survey(
 
 
 def _find_answers(table: Table, weighing: int | None) -> int:
-    others = [index for index in range(len(table.columns)) if index != weighing]
+    others = [
+        index
+        for index in range(len(table.columns))
+        if index != weighing and not table.is_row_numbers(index)
+    ]
     named = [index for index in others if table.key(index) in _ANSWERS]
     numeric = [
         index
@@ -93,12 +98,30 @@ def _read_degrees(table: Table, column: int) -> FloatArray:
     return degrees
 
 
+def _check_last_row(table: Table, answers: int, degrees: FloatArray) -> None:
+    """A summary may be called Mean or All, or nothing."""
+    last = np.arange(len(table)) == len(table) - 1
+    if np.isnan(degrees[-1]) or len(table) < 4:
+        return
+    first = table.columns[0]
+    if answers and is_word(first[-1]) and first.where(is_number)[:-1].all():
+        table.refuse(last, 0, "looks like a summary, not a respondent. Delete the row.")
+    if degrees[-1] == np.nansum(degrees[:-1]) > 2 * np.nanmax(degrees[:-1], initial=0):
+        table.warn(
+            f"{table.cell(last, answers)} was read as an answer, but is the sum of the others. "
+            "If it is a total, delete the row."
+        )
+
+
 def _check_unweighted(table: Table, answers: int, degrees: FloatArray, chosen: bool) -> None:
     """A table of degrees and counts, read as one answer to a row, would give an even spread."""
     others = [
         index
         for index, column in enumerate(table.columns)
-        if index != answers and table.key(index) not in _PERSONAL and column.mostly(is_number)
+        if index != answers
+        and not table.is_row_numbers(index)
+        and table.key(index) not in _PERSONAL
+        and column.mostly(is_number)
     ]
     named = [index for index in others if table.key(index) in _WEIGHTS]
     is_tally = len(np.unique(degrees)) == len(degrees) > 1

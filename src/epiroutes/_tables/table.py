@@ -85,6 +85,10 @@ class Table:
     def key(self, column: int) -> str:
         return name_key(self.names[column])
 
+    def is_row_numbers(self, column: int) -> bool:
+        """pandas and R write them in a first column without a name."""
+        return self.has_header and column == 0 and self.key(0) in ("1", "", "unnamed0")
+
     def find(self, name: str, key: str) -> int:
         """The column that the option `key` names."""
         for fold in (str.strip, name_key):
