@@ -1,0 +1,217 @@
+"""Solutions and runs over time: alone, against each other, or as scenarios."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import Patch
+
+from epiroutes._base.arrays import FloatArray
+from epiroutes._base.errors import InputError
+from epiroutes._display import series, style
+from epiroutes._display.style import DASHES, GREY, PALETTE, Entry, short, swatch
+from epiroutes._results import Result, Runs
+
+_MOST_IN_CLOUD, _MOST_IN_BANDS, _MOST_TIMES_IN_CLOUD = 200, 10_000, 500
+_BANDS = ((0.05, 0.95), (0.25, 0.75))
+_PICKED = (0.2, 0.5, 0.8)
+_KEPT_IN_VIEW = 0.9  # The share of the cloud that the axis holds, so one run cannot flatten all.
+
+
+@dataclass
+class Curves:
+    """Results by scenario, checked and ready to draw. Results without a scenario have `None`."""
+
+    scenarios: Mapping[str | None, Sequence[Result]]
+    show: object = None
+    bands: bool = False
+    min_cases: int | None = None
+    counts: bool = False
+    _notes: list[str] = field(init=False, default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.scenarios = {
+            label: [self._kept(result, label) for result in results]
+            for label, results in self.scenarios.items()
+        }
+        self._all = [result for results in self.scenarios.values() for result in results]
+        self._compared = None not in self.scenarios
+        self._names = self._chosen()
+
+    def draw(self, ax: Axes, *, titled: bool = True) -> None:
+        looks = self._looks()
+        keys: dict[str, Artist] = {}
+        for index, results in enumerate(self.scenarios.values()):
+            for result in results:
+                if self._compared:
+                    colour = PALETTE[index % len(PALETTE)]
+                    looks = {name: (colour, self._dash(index, name)) for name in self._names}
+                keys |= self._draw_result(ax, result, looks)
+        self._label(ax, titled)
+        entries = [*self._colour_key(), *((handle, text) for text, handle in keys.items())]
+        style.add_legend(ax, entries, self._notes)
+
+    def _kept(self, result: Result, label: str | None) -> Result:
+        if not np.isfinite(result.t[0]):
+            raise InputError("plot: this result has no finite time to draw. Give it more times.")
+        if not isinstance(result, Runs):
+            return result
+        chosen, whose = np.arange(len(result)), "" if label is None else f"{short(label)}: "
+        if self.min_cases is not None:
+            chosen = chosen[result.took_off(self.min_cases)]
+            if len(chosen) < len(result) or len(result) > 1:
+                self._notes.append(
+                    f"{whose}{len(result) - len(chosen):,} of {len(result):,} runs left out, "
+                    f"with fewer than {self.min_cases:,} infections."
+                )
+        most = _MOST_IN_BANDS if self.bands else _MOST_IN_CLOUD
+        if len(chosen) > most:
+            self._notes.append(f"{whose}The first {most:,} of {len(chosen):,} runs are drawn.")
+        return series.some_runs(result, chosen[:most])
+
+    def _chosen(self) -> list[str]:
+        if self.show is not None:
+            return series.named(self._all, self.show)
+        if self._compared:
+            return [series.INFECTED]
+        names, hidden = series.by_default(self._all)
+        if hidden:
+            listed = ", ".join(short(name, 16) for name in hidden[:6]) + "…" * (len(hidden) > 6)
+            self._notes.append(f"Not drawn, so that the infected can be seen: {listed}.")
+        return names
+
+    def _looks(self) -> dict[str, tuple[str, str]]:
+        """Each curve's usual colour, or a free one if that is taken, and then other dashes."""
+        usual = {k: v for result in self._all[::-1] for k, v in series.colours(result).items()}
+        looks: dict[str, tuple[str, str]] = {}
+        for name in self._names:
+            options = [(colour, dash) for dash in DASHES for colour in (usual[name], *PALETTE)]
+            looks[name] = next((each for each in options if each not in looks.values()), options[0])
+        return looks
+
+    def _dash(self, scenario: int, name: str) -> str:
+        turn = self._names.index(name) if len(self._names) > 1 else scenario // len(PALETTE)
+        return DASHES[turn % len(DASHES)]
+
+    def _draw_result(
+        self, ax: Axes, result: Result, looks: Mapping[str, tuple[str, str]]
+    ) -> dict[str, Artist]:
+        """Draw one result, and return its entry for the legend."""
+        if isinstance(result, Runs) and not len(result):
+            return {}
+        black = not self._compared and any(isinstance(r, Runs) and len(r) for r in self._all)
+        picked = _picked(result) if isinstance(result, Runs) and not self._compared else ()
+        solutions = [each for each in self._all if not isinstance(each, Runs)]
+        turn = 0 if isinstance(result, Runs) or self._compared else solutions.index(result)
+        own_dash = DASHES[(turn + black) % len(DASHES)]
+        for name in filter(series.colours(result).__contains__, self._names):
+            times, values = series.curve(result, name)
+            values = values * (result._headcount if self.counts else 1)
+            colour, dash = looks[name]
+            if not isinstance(result, Runs):
+                dash = own_dash if black or turn else dash
+                _line(ax, times, values, "black" if black else colour, dash, 1.3 if black else 2, 5)
+            elif len(result) == 1:
+                _line(ax, times, values[0], colour, dash, 2.6, 4)
+            elif self.bands:
+                _bands(ax, times, values, colour, dash)
+            else:
+                _cloud(ax, times, values, colour, dash, picked)
+        if isinstance(result, Runs):
+            return self._runs_key(result)
+        if black or (len(solutions) > 1 and not self._compared):
+            number = f" {turn + 1}" * (len(solutions) > 1)
+            return {f"equations{number}": swatch("black", 1.3, own_dash)}
+        return {}
+
+    def _runs_key(self, runs: Runs) -> dict[str, Artist]:
+        people = f"{runs._tallies.people.sum():,.0f} people"
+        if len(runs) == 1:
+            return {f"one run of {people}": swatch(GREY, 2.6)}
+        if self.bands:
+            return {
+                f"median of {len(runs):,} runs": swatch(GREY, 1.6),
+                "middle 50% and 90%": Patch(color=GREY, alpha=0.3, linewidth=0),
+            }
+        return {f"{len(runs):,} runs of {people}": swatch(GREY, 0.8)}
+
+    def _colour_key(self) -> list[Entry]:
+        if not self._compared:
+            looks = self._looks().items()
+            return [(swatch(colour, dash=dash), series.caption(n)) for n, (colour, dash) in looks]
+        several = len(self._names) > 1
+        entries: list[Entry] = []
+        for index, label in enumerate(self.scenarios):
+            dash = self._dash(index, self._names[0]) if self._names else "solid"
+            entries.append((swatch(PALETTE[index % len(PALETTE)], dash=dash), short(label)))
+        for name in self._names * several:
+            entries.append((swatch("black", 1.3, self._dash(0, name)), series.caption(name)))
+        return entries
+
+    def _label(self, ax: Axes, titled: bool) -> None:
+        units = {result._model._spec.time_unit for result in self._all}
+        unit = units.pop() if len(units) == 1 else None
+        groups = {result._group for result in self._all}
+        group = groups.pop() if len(groups) == 1 else None
+        whom = "the population" if self._all[0]._group is None else "the group"
+        y = "People" if self.counts else f"Share of {whom if group is None else short(group, 20)}"
+        y += f" ({short(group, 20)})" if self.counts and group else ""
+        if isinstance(self.show, str) and self.show == "incidence":
+            y = f"New infections per {short(unit or 'unit time', 16)}\n({y[0].lower()}{y[1:]})"
+        if self._compared and len(self._names) == 1:
+            y += f":\n{series.caption(self._names[0])}"
+        models = {result._model.name for result in self._all}
+        title = models.pop() if titled and len(models) == 1 else ""
+        style.label_axes(ax, style.time_label(unit), y, title)
+        ax.yaxis.set_major_formatter(style.NUMBERS if self.counts else style.SHARES)
+        ax.margins(x=0, y=0.03)
+        ax.update_datalim([(0, 0)], updatex=False)
+        ax.autoscale_view()
+        if ax.dataLim.ymax <= 0:
+            ax.set_ylim(-0.03, 1, auto=None)
+
+
+def _picked(runs: Runs) -> Sequence[int]:
+    """A small, a middling and a large run, among those that took off if there are three."""
+    order = np.argsort(runs.final_size, kind="stable")
+    grew = order[runs.took_off()[order]]
+    among = grew if len(grew) >= len(_PICKED) else order
+    return sorted({int(among[int(place * len(among))]) for place in _PICKED})
+
+
+def _line(
+    ax: Axes, x: FloatArray, y: FloatArray, colour: str, dash: str, width: float, layer: int
+) -> None:
+    marker = "o" if len(x) == 1 else ""
+    ax.plot(x, y, color=colour, linestyle=dash, linewidth=width, marker=marker, zorder=layer)
+
+
+def _bands(ax: Axes, times: FloatArray, values: FloatArray, colour: str, dash: str) -> None:
+    for low, high in np.quantile(values, _BANDS, axis=0):
+        ax.fill_between(times, low, high, color=colour, alpha=0.18, linewidth=0)
+    _line(ax, times, np.median(values, axis=0), colour, dash, 1.6, 3)
+
+
+def _cloud(
+    ax: Axes,
+    times: FloatArray,
+    values: FloatArray,
+    colour: str,
+    dash: str,
+    picked: Sequence[int],
+) -> None:
+    if not len(times):
+        return
+    at = np.unique(np.linspace(0, len(times) - 1, _MOST_TIMES_IN_CLOUD).astype(int))
+    lines = [np.column_stack([times[at], run[at]]) for run in values]
+    alpha = float(np.clip(0.8 / np.sqrt(len(values)), 0.05, 0.4))
+    cloud = LineCollection(lines, colors=colour, linewidths=0.7, alpha=alpha, zorder=1)
+    cloud.set_rasterized(True)  # Thousands of faint lines would make a vector file heavy.
+    ax.add_collection(cloud, autolim=False)
+    top = np.quantile(values.max(axis=1), _KEPT_IN_VIEW, method="higher")
+    ax.update_datalim([(times[0], 0), (times[-1], top)])
+    for run in picked:
+        _line(ax, times, values[run], colour, dash, 0.9, 2)

@@ -1,0 +1,106 @@
+"""What became of the runs, in numbers and in words."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from epiroutes._base.arrays import BoolArray, FloatArray
+from epiroutes._base.text import percent, significant
+from epiroutes._results import Runs
+
+_TAKE_OFF = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """Of runs that went to the end."""
+
+    runs: Runs
+    large: Runs | None
+
+    @property
+    def size(self) -> int:
+        return self.runs._model._system.size
+
+    @property
+    def min_cases(self) -> int:
+        """The infections that count as taking off: 50, or a tenth of a small population."""
+        return min(_TAKE_OFF, math.ceil(self.size / 10))
+
+    @cached_property
+    def took_off(self) -> BoolArray:
+        return self.runs.took_off(self.min_cases)
+
+    @property
+    def died_out(self) -> int:
+        return int(np.count_nonzero(~self.took_off))
+
+    @cached_property
+    def final_size(self) -> FloatArray:
+        return self.runs.final_size
+
+    @cached_property
+    def last_infection(self) -> FloatArray:
+        """Without the runs that have no such time."""
+        times = self.runs.last_infection
+        return times[np.isfinite(times)]
+
+    def infections(self) -> dict[str, float]:
+        """The mean share of the population that each route infected."""
+        runs = self.runs
+        via = runs._columns.via
+        return {
+            name: float(runs._share([via + index], times=slice(-1, None)).mean())
+            for index, name in enumerate(runs.infections)
+        }
+
+    def as_json(self) -> dict[str, Any]:
+        large = self.large and {
+            "size": self.large._model._system.size,
+            "final_size": float(self.large.final_size[0]),
+        }
+        return {
+            "runs": len(self.runs),
+            "size": self.size,
+            "min_cases": self.min_cases,
+            "died_out": self.died_out,
+            "final_size": _spread(self.final_size),
+            "last_infection": _spread(self.last_infection),
+            "infections": self.infections(),
+            "large_run": large,
+        }
+
+    def sentences(self) -> list[str]:
+        count, mean = len(self.runs), float(self.final_size.mean())
+        runs = f"{count:,} run{'s' * (count != 1)}"
+        people = f"{mean * self.size:,.{2 if mean * self.size < 100 else 0}f}"
+        said = [
+            f"Of {runs} among {self.size:,} people, {self.died_out:,} died out early, with fewer "
+            f"than {self.min_cases} infections beyond the initial cases.",
+            f"The mean final size was {percent(mean)} ({people} people).",
+        ]
+        if self.took_off.sum() > 1:
+            low, high = np.quantile(self.final_size[self.took_off], [0.05, 0.95])
+            which = "runs that took off" if self.died_out else "runs"
+            said[-1] += f" The middle 90% of {which} infected {percent(low)} to {percent(high)}."
+        if len(times := self.last_infection):
+            at = f"at {self.runs._model._spec.time_unit or 'time'}"
+            median, latest = significant(float(np.median(times))), significant(times.max())
+            said.append(
+                f"The last infection came {at} {median} in the median run, "
+                f"and {at} {latest} in the longest."
+            )
+        if self.large:
+            size, share = self.large._model._system.size, float(self.large.final_size[0])
+            said.append(f"One more run, among {size:,} people, infected {percent(share)}.")
+        return said
+
+
+def _spread(values: FloatArray) -> dict[str, float] | None:
+    if not len(values):
+        return None
+    low, median, high = np.quantile(values, [0.05, 0.5, 0.95]).tolist()
+    return {"mean": float(values.mean()), "median": median, "q05": low, "q95": high}
