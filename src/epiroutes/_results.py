@@ -238,14 +238,14 @@ class Runs(Result):
         model: Model,
         tallies: Tallies,
         seed: int,
-        last_infection: FloatArray,
+        outcomes: NDArray[Any],
         logs: Sequence[NDArray[Any]] | None,
     ) -> None:
         super().__init__(model, tallies)
-        self._seed, self._last_infection, self._logs = seed, last_infection, logs
+        self._seed, self._outcomes, self._logs = seed, outcomes, logs
 
     def __len__(self) -> int:
-        return len(self._last_infection)
+        return len(self._outcomes)
 
     @property
     def seed(self) -> int:
@@ -263,7 +263,7 @@ class Runs(Result):
 
         It is NaN if a person or a mosquito was still infected at the last time.
         """
-        return self._last_infection.copy()
+        return np.array(self._outcomes["last_infection"])
 
     def took_off(self, min_cases: int = 50) -> BoolArray:
         """Which runs had that many infections beyond the initial cases, in all groups."""

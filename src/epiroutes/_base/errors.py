@@ -5,10 +5,12 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from epiroutes._base.text import quoted
 
 _LONGEST_LIST = 12
+_listeners: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
 
 
 class InputError(ValueError):
@@ -27,10 +29,23 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn of doubtful input, pointing at the user's own line of code."""
+    for heard in _listeners.get():
+        heard.append(message)
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("epiroutes."):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, InputWarning, stacklevel=level)
+
+
+@contextmanager
+def overheard() -> Iterator[list[str]]:
+    """Yield a list that gathers the warnings given inside. They still reach the user."""
+    heard: list[str] = []
+    token = _listeners.set((*_listeners.get(), heard))
+    try:
+        yield heard
+    finally:
+        _listeners.reset(token)
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """Limits on input, all well above real use. `docs/model-file.md` lists them."""
 
+import os
+
 from epiroutes._base.errors import InputError
 
 MODEL_BYTES = 4 * 2**20
@@ -20,18 +22,39 @@ RUNS = 10_000_000
 POPULATION = 10**12
 SIMULATED_PEOPLE = 500_000_000
 SIMULATED_STUBS = 2_000_000_000
+TRANSMISSIONS_PER_CASE = 1_000_000
 LARGEST_NUMBER = 1e12
+
+_ALWAYS_FITS = 2**26
+
+
+def available_memory() -> int:
+    import psutil
+
+    return int(psutil.virtual_memory().available)
 
 
 def require_memory(needed: float, key: str, remedy: str) -> None:
     """Refuse work that needs more bytes than the machine has free."""
-    if needed < 2**26:
+    if needed < _ALWAYS_FITS:
         return
-    import psutil
-
-    available = psutil.virtual_memory().available
+    available = available_memory()
     if needed > available:
         raise InputError(
             f"{key}: this needs about {needed / 2**30:,.1f} GiB of memory, and "
             f"{available / 2**30:,.1f} GiB is available. {remedy}"
         )
+
+
+def how_many_fit(wanted: int, each: int, beside: int) -> int:
+    """How many work spaces of `each` bytes fit in memory, beside so many other bytes."""
+    if wanted * each + beside < _ALWAYS_FITS:
+        return wanted
+    return max(1, min(wanted, (available_memory() - beside) // max(each, 1)))
+
+
+def cores() -> int:
+    """Those that this process may use, which under a job scheduler is not all of them."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

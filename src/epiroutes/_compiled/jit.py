@@ -14,6 +14,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 Record = Any  # One element of a structured array. Compiled code reads its fields as attributes.
 Records = NDArray[Any]
 
+_CACHE_LINE = 128
+
 # Kernels allocate nothing, so they can do without Numba's reference counts, which would
 # otherwise cost an atomic operation for each array at each call.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -23,6 +25,11 @@ def inlined(function: _Function) -> _Function:
     """Compile a small function into the kernels that call it."""
     compiler = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
     return cast(_Function, compiler(function))
+
+
+def outlined(function: _Function) -> _Function:
+    """Compile a function that kernels call, and that is too long or too rare to copy into each."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def kernel(function: _Function) -> _Function:
@@ -61,3 +68,9 @@ def columns(dtype: np.dtype[np.void], length: int, **fields: object) -> Records:
 def joined(dtype: np.dtype[np.void], parts: Iterable[Records]) -> Records:
     # Joining bytes is far quicker than NumPy's field-by-field concatenation.
     return np.frombuffer(bytearray().join(part.tobytes() for part in parts), dtype)
+
+
+def single(dtype: np.dtype[np.void]) -> Record:
+    """One record that kernels can change, padded so that threads never share its cache line."""
+    padding = _CACHE_LINE // dtype.itemsize + 1
+    return np.zeros(2 * padding + 1, dtype)[padding]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epiroutes._base.arrays import FloatArray
+from epiroutes._compiled.campaigns import pack_campaigns
 from epiroutes._compiled.jit import Records, columns, joined, record, records
 from epiroutes._compiled.knobs import Knobs, pack_knobs
 from epiroutes._system import MassAction, Network, System, Vector
@@ -74,7 +75,6 @@ LINK = record(
     last=int,
 )
 PARTNER = record(kind=int, share=float)  # A class that a link leads to.
-CAMPAIGN = record(group=int, start=float, end=float, coverage=float)
 
 
 class Places(NamedTuple):
@@ -131,17 +131,12 @@ def make_plan(system: System) -> Plan:
 
 
 def _people(system: System) -> People:
-    campaigns = (
-        {"group": group, "start": campaign.start, "end": campaign.end, "coverage": coverage}
-        for campaign in system.campaigns
-        for group, coverage in enumerate(campaign.coverage)
-    )
     return People(
         system.initial_susceptible,
         columns(GROUP, len(system.shares), share=system.shares),
         np.ascontiguousarray(system.courses.generator),
         np.ascontiguousarray(system.courses.entries),
-        records(CAMPAIGN, campaigns),
+        pack_campaigns(system),
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import tomli_w
 
-from epiroutes._base.errors import InputError, located
+from epiroutes._base.errors import InputError, located, overheard
 from epiroutes._base.files import write_text
 from epiroutes._base.text import html_table, printable
 from epiroutes._model.document import assign, networks_from_python, plain, relocate
@@ -31,18 +31,19 @@ class Model:
         self._origin = origin  # What messages call the model.
         self._sources = sources
         self._text = text  # The file as written, as long as nothing in it has been set.
-        with located(origin):
+        with located(origin), overheard() as heard:
             self._spec, self._parameters = parse(document)
             self._system = build_system(self._spec, sources)
+        sources.warnings += heard
 
     @classmethod
     def from_dict(cls, keys: Mapping[str, Any], /) -> "Model":
         """A model from the keys of a model file. Paths are relative to the working folder."""
-        with located("model"):
+        with located("model"), overheard() as heard:
             if not isinstance(keys, Mapping):
                 raise InputError("give a dictionary with the keys of a model file.")
             document = plain(keys)
-        return cls(document, "model", Sources(Path.cwd()), None)
+        return cls(document, "model", Sources(Path.cwd(), warnings=heard), None)
 
     @property
     def name(self) -> str:
@@ -83,6 +84,10 @@ class Model:
             options = {"header": True, "separator": ",", "encoding": "utf-8"}
             route["edges"] = {"file": beside.name, **options}
         write_text(path, tomli_w.dumps(document))
+
+    @property
+    def _warnings(self) -> tuple[str, ...]:
+        return tuple(self._sources.warnings)
 
     def _exported(self, folder: Path | None) -> Document:
         document: Document = plain(self._document)

@@ -30,6 +30,15 @@ class RealNetworks:
         return np.column_stack(counts).astype(np.int32)
 
     @cached_property
+    def adjacency(self) -> tuple[IntArray, IntArray]:
+        """Offsets [network, person + 1] into one array of everyone's partners on every network."""
+        offsets = np.zeros((len(self.pairs), len(self.labels) + 1), np.int32)
+        offsets[:, 1:] = np.cumsum(self.degrees.T).reshape(len(self.pairs), -1)
+        offsets[1:, 0] = offsets[:-1, -1]
+        partners = [pairs[:, ::-1].ravel()[by_owner(pairs)] for pairs in self.pairs]
+        return offsets, np.concatenate(partners).astype(np.int32)
+
+    @cached_property
     def _labelled(self) -> DegreeTable:
         return DegreeTable.merged(self.degrees, np.ones(len(self.labels)))
 
@@ -40,6 +49,11 @@ class RealNetworks:
         return DegreeTable.merged(degrees, np.r_[1 - share, share * known.shares])
 
 
+def by_owner(pairs: IntArray) -> IntArray:
+    """The ends of partnerships, numbered as in `pairs.ravel()`, in the order of the adjacency."""
+    return np.argsort(pairs.ravel(), kind="stable")
+
+
 @dataclass(eq=False)
 class Sources:
     """Shared by a model and those made from it, so that it travels without its files."""
@@ -47,6 +61,7 @@ class Sources:
     folder: Path
     surveys: dict[str, dict[int, float]] = field(default_factory=dict)
     real: RealNetworks | None = None
+    warnings: list[str] = field(default_factory=list)  # From reading them.
 
     def survey(self, survey: Survey) -> dict[int, float]:
         key = survey.model_dump_json()

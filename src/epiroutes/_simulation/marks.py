@@ -1,0 +1,51 @@
+"""A set of numbers as bits: small enough to stay in the cache, and cleared in the time it took to fill."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epiroutes._base.arrays import IntArray
+from epiroutes._compiled.jit import Record, inlined, record, single
+from epiroutes._simulation.random import below
+
+_STATE = record(touched=int)
+
+
+class Marks(NamedTuple):
+    state: Record
+    words: IntArray
+    touched: IntArray  # The words that are not 0.
+
+
+def empty_marks(size: int) -> Marks:
+    words = size // 64 + 1
+    return Marks(single(_STATE), np.zeros(words, np.int64), np.empty(words + 1, np.int32))
+
+
+@inlined
+def is_marked(marks: Marks, number: int) -> bool:
+    return bool((marks.words[number >> 6] >> (number & 63)) & 1)
+
+
+@inlined
+def mark(marks: Marks, number: int) -> None:
+    word = number >> 6
+    marks.touched[marks.state.touched] = word
+    marks.state.touched += marks.words[word] == 0
+    marks.words[word] |= 1 << (number & 63)
+
+
+@inlined
+def draw_unmarked(marks: Marks, rng: Record, first: int, last: int) -> int:
+    """A random unmarked number on [first, last), of which there must be one."""
+    while True:
+        number = first + below(rng, last - first)
+        if not is_marked(marks, number):
+            return number
+
+
+@inlined
+def unmark_all(marks: Marks) -> None:
+    for word in marks.touched[: marks.state.touched]:
+        marks.words[word] = 0
+    marks.state.touched = 0
