@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from epiroutes._base.text import quoted
 
 _LONGEST_LIST = 12
-_listeners: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
+_listeners: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("listeners", default=())
 
 
 class InputError(ValueError):
@@ -29,8 +29,10 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn of doubtful input, pointing at the user's own line of code."""
-    for heard in _listeners.get():
+    for heard, silently in reversed(_listeners.get()):
         heard.append(message)
+        if silently:
+            return
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("epiroutes."):
         level, frame = level + 1, frame.f_back
@@ -38,10 +40,10 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def overheard() -> Iterator[list[str]]:
-    """Yield a list that gathers the warnings given inside. They still reach the user."""
+def overheard(*, silently: bool = False) -> Iterator[list[str]]:
+    """Yield a list that gathers the warnings given inside. Unless silently, they go on as well."""
     heard: list[str] = []
-    token = _listeners.set((*_listeners.get(), heard))
+    token = _listeners.set((*_listeners.get(), (heard, silently)))
     try:
         yield heard
     finally:
@@ -70,3 +72,8 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     else:
         remedy = "None is defined."
     return f"there is no {kind} {quoted(name)}. {remedy}"
+
+
+def names_the_unknown(error: InputError) -> bool:
+    """Whether an error is about a name that does not exist, not about a value."""
+    return "there is no " in str(error)

@@ -13,12 +13,15 @@ if TYPE_CHECKING:
 
 
 def write_csv(table: "pd.DataFrame", target: Path | TextIO) -> None:
-    """Write a table of numbers. Its column names may be the user's text."""
+    """Write a table whose names and labels may be the user's text."""
     if isinstance(target, Path):
         with replacing(target) as draft, draft.open("w", encoding="utf-8", newline="") as file:
             write_csv(table, file)
         return
     header = [spreadsheet_safe(str(name)) for name in table.columns]
+    for name in table.select_dtypes(exclude=["number", "bool", "datetime"]):
+        labels = table[name].map(lambda cell: spreadsheet_safe(str(cell)), na_action="ignore")
+        table = table.assign(**{str(name): labels})
     table.to_csv(target, header=header, index=False, float_format="%.12g", lineterminator="\n")
 
 

@@ -27,6 +27,16 @@ def task(description: str, total: int | None = None) -> Iterator[Callable[[int],
 
 
 @contextmanager
+def hidden() -> Iterator[None]:
+    """Leave out the tasks inside, which are small steps of a larger one."""
+    token = _bars.set(None)
+    try:
+        yield
+    finally:
+        _bars.reset(token)
+
+
+@contextmanager
 def shown() -> Iterator[None]:
     """Draw the tasks inside as bars on standard error, if that is a terminal or a notebook."""
     from rich.console import Console

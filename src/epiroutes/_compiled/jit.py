@@ -1,12 +1,14 @@
 """How kernels are compiled and cached, and the named records that they work on."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -40,6 +42,23 @@ def kernel(function: _Function) -> _Function:
         return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # Neither the package nor the user's cache folder can be written to.
         return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+@contextmanager
+def announcing(announce: Callable[[str], None]) -> Iterator[None]:
+    """Call `announce` with a kernel's part of the package if it is compiled, not just loaded."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, compilation: Any) -> None:
+            dispatcher = compilation.data["dispatcher"]
+            if dispatcher.targetoptions.get("nogil"):
+                announce(Path(dispatcher.py_func.__code__.co_filename).parent.name.strip("_"))
+
+        def on_end(self, compilation: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 def _digest(folder: Path) -> str:

@@ -19,6 +19,9 @@ _MOST_FAILURES = 8
 _MOST_STEPS = 200_000
 _LARGEST_FULL_JACOBIAN = 300
 
+# A failure here is retried or raised. `catch_warnings` would not be safe on Dask's threads.
+warnings.filterwarnings("ignore", category=ODEintWarning, module=__name__)
+
 
 def integrate(equations: Equations, times: FloatArray) -> FloatArray:
     """The states at increasing, finite times."""
@@ -78,8 +81,7 @@ def _lsoda(
         band = min(2 * len(equations.system.courses.stage_of_phase) + 1, len(state) - 1)
     tolerance = np.full(len(state), max(absolute, 1e-300))
     tolerance[equations.plan.at.vaccinated : equations.plan.at.entered] = _ABSOLUTE
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ODEintWarning)
+    try:
         states, info = odeint(
             equations.slope,
             state,
@@ -92,6 +94,8 @@ def _lsoda(
             mxstep=_MOST_STEPS,
             full_output=True,
         )
+    except ODEintWarning as warning:  # The user has made all warnings errors.
+        return np.empty(0), str(warning)
     if info["message"] != "Integration successful.":
         return states, info["message"].rstrip(".").lower()
     return states, None if np.isfinite(states).all() else "a value overflowed"

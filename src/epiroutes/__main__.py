@@ -1,0 +1,3 @@
+from epiroutes._cli import main
+
+main()

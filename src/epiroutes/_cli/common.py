@@ -1,0 +1,121 @@
+"""Options and output that commands share."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from epiroutes._base import progress
+from epiroutes._base.errors import InputError
+from epiroutes._base.export import write_csv
+from epiroutes._base.text import printable, quoted
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from epiroutes._model import Model
+
+
+def option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(f"--{name}", metavar=metavar, help=text, show_default=False)
+
+
+ModelArgument = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A model file, or an example's name.")
+]
+Set = Annotated[
+    list[str] | None,
+    option("set", "NAME=VALUE", "Set a parameter, or any number by its path. May be repeated."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+OutFile = Annotated[Path | None, option("out", "FILE", "Write the CSV here, not to the terminal.")]
+Until = Annotated[float | None, option("until", "TIME", "The last time of the output.")]
+Points = Annotated[int | None, option("points", "N", "The number of output times.")]
+Size = Annotated[int | None, option("size", "N", "The number of people.")]
+RunCount = Annotated[int | None, option("runs", "N", "The number of stochastic runs.")]
+Seed = Annotated[int | None, option("seed", "N", "Makes the result repeatable.")]
+Workers = Annotated[int | None, option("workers", "N", "Cores to use. By default, all.")]
+
+
+def assignments(flag: str, texts: Iterable[str] | None, example: str) -> dict[str, str]:
+    """The NAME=VALUE pairs of a repeated flag."""
+    found: dict[str, str] = {}
+    for text in texts or ():
+        name, _, value = (part.strip() for part in text.rpartition("="))
+        if not name or not value:
+            raise InputError(f"{flag}: {quoted(text)} is not understood. Write it like {example}.")
+        if name in found:
+            raise InputError(f"{flag}: {quoted(name)} is given twice. Keep one.")
+        found[name] = value
+    return found
+
+
+def load_model(source: str, settings: Iterable[str] | None) -> "Model":
+    from epiroutes._model import load
+
+    values = assignments("--set", settings, "beta=2")
+    return load(source).with_parameters(**{name: _number(v) for name, v in values.items()})
+
+
+def _number(text: str) -> float | str:
+    """A plain number as itself, so that a saved model shows one. Arithmetic stays text."""
+    for kind in (int, float):
+        try:
+            number: float = kind(text)
+        except ValueError:
+            continue
+        return number
+    return text
+
+
+@contextmanager
+def working() -> Iterator[None]:
+    """Show progress bars, and say when the wait is for a compilation."""
+    from epiroutes._compiled.jit import announcing
+
+    def announce(what: str) -> None:
+        tell(f"Compiling the {what}. This happens once, and can take half a minute.")
+
+    with announcing(announce), progress.shown():
+        yield
+
+
+def tell(message: str) -> None:
+    """Print a line that is not data."""
+    print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
+
+
+def say(*paragraphs: str) -> None:
+    """Print findings, wrapped to the terminal."""
+    from rich.console import Console
+    from rich.text import Text
+
+    console = Console()
+    for paragraph in paragraphs:
+        console.print(Text(printable(paragraph)), soft_wrap=not console.is_terminal)
+
+
+def show_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> None:
+    """Print a table, with the first column in bold. Cells are plain text, never markup."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    cells = [[Text(printable(cell)) for cell in row] for row in rows]
+    titles = header or [""] * len(cells[0])
+    columns = [Column(Text(printable(title)), overflow="fold") for title in titles]
+    columns[0].style = "bold"
+    table = Table(
+        *columns, box=box.SIMPLE_HEAD, show_header=bool(header), show_edge=False, pad_edge=False
+    )
+    for row in cells:
+        table.add_row(*row)
+    Console().print(table, "")
+
+
+def emit(table: "pd.DataFrame", out: Path | None) -> None:
+    write_csv(table, out or sys.stdout)

@@ -1,0 +1,89 @@
+"""`solve` and `simulate`: curves as CSV."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from epiroutes._base.errors import InputError
+from epiroutes._base.files import require_writable
+from epiroutes._base.text import quoted
+from epiroutes._cli import common
+
+Times = Annotated[
+    str | None, common.option("times", "T1,T2,…", "The output times. The last may be inf.")
+]
+Counts = Annotated[bool, typer.Option("--counts", help="Give people, not shares.")]
+Events = Annotated[
+    Path | None, common.option("events", "FILE", "Also write who infected whom, as CSV.")
+]
+
+
+def solve_command(
+    model: common.ModelArgument,
+    settings: common.Set = None,
+    until: common.Until = None,
+    points: common.Points = None,
+    times: Times = None,
+    counts: Counts = False,
+    out: common.OutFile = None,
+) -> None:
+    """Solve the equations, and print the curves as CSV."""
+    loaded = common.load_model(model, settings)
+    from epiroutes._equations import solve
+
+    with common.working():
+        curves = solve(loaded, until=until, points=points, times=_times(times))
+    common.emit(curves.to_pandas(counts=counts), out)
+
+
+def simulate_command(
+    model: common.ModelArgument,
+    settings: common.Set = None,
+    size: common.Size = None,
+    runs: common.RunCount = None,
+    seed: common.Seed = None,
+    until: common.Until = None,
+    points: common.Points = None,
+    times: Times = None,
+    workers: common.Workers = None,
+    counts: Counts = False,
+    events: Events = None,
+    out: common.OutFile = None,
+) -> None:
+    """Run the exact stochastic process, and print the runs as CSV."""
+    loaded = common.load_model(model, settings)
+    require_writable(out, events)
+    import pandas as pd
+
+    from epiroutes._simulation import simulate
+
+    with common.working():
+        result = simulate(
+            loaded,
+            size=size,
+            runs=runs,
+            seed=seed,
+            until=until,
+            points=points,
+            times=_times(times),
+            workers=workers,
+            events=events is not None,
+        )
+    if seed is None:
+        common.tell(f"To repeat these runs, add --seed {result.seed}")
+    if events is not None:
+        logs = pd.concat(
+            map(result.events, range(len(result))), keys=range(len(result)), names=["run"]
+        )
+        common.emit(logs.reset_index(level="run"), events)
+    common.emit(result.to_pandas(counts=counts), out)
+
+
+def _times(text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(time) for time in text.split(",")]
+    except ValueError:
+        raise InputError(
+            f"--times: {quoted(text)} is not understood. Write it like 0,5,inf."
+        ) from None
