@@ -25,13 +25,13 @@ def doubts(
     likelihood: Likelihood, best: Point, intervals: Intervals, summits: list[Point]
 ) -> Iterator[str]:
     curves = likelihood.curves
+    yield from _about_the_fit(curves, best)
     estimates = curves.estimates(best.position, best.reporting, best.dispersion)
     for name, bounds in curves.unknowns.ranges.items():
         yield from _about_bounds(name, estimates[name], bounds, intervals[name])
     yield from _about_ridges(likelihood, best, intervals)
     yield from _about_r0(curves, intervals[R0])
     yield from _about_routes(curves, best)
-    yield from _about_the_fit(curves, best)
     if best.position and agreeing([best, *summits]) < 3:
         yield (
             f"few of the {len(summits)} starts reached the best fit, so there may be a better "
@@ -46,8 +46,9 @@ def _about_bounds(name: str, value: float, bounds: Range, ends: tuple[End, End])
             yield "dispersion is on its upper bound: the counts are no noisier than Poisson."
     elif low.is_open and high.is_open:
         yield (
-            f"the data cannot determine {printable(name)}: every value from {low.value:.3g} to "
-            f"{high.value:.3g} fits. Fix it from other evidence."
+            f"the data cannot determine {printable(name)}: every value from "
+            f"{significant(low.value)} to {significant(high.value)} fits. "
+            "Fix it from other evidence."
         )
     elif value in (bounds.low, bounds.high):
         side = "lower" if value == bounds.low else "upper"
@@ -57,10 +58,9 @@ def _about_bounds(name: str, value: float, bounds: Range, ends: tuple[End, End])
         )
     elif low.is_open or high.is_open:
         side, end = ("lower", low) if low.is_open else ("upper", high)
-        limit = "its bound" if end.value in (bounds.low, bounds.high) else "where the model fails"
         yield (
             f"the data cannot determine the {side} limit of {printable(name)}: its interval "
-            f"stops at {limit}, {end.value:.3g}."
+            f"stops at {significant(end.value)} only because the search can go no farther."
         )
 
 

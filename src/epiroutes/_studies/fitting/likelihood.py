@@ -97,7 +97,7 @@ class Likelihood:
         if point.log_likelihood == -math.inf:
             return np.full(len(self._counts) + 1, math.inf)
         deviations = noise.residuals(self._counts, self._mean(point), point.dispersion)
-        rest = -2 * point.log_likelihood - deviations @ deviations
+        rest = -2 * point.log_likelihood - float(deviations @ deviations)
         return np.append(deviations, math.sqrt(max(rest, 0)))
 
     def _jacobian(self, position: Position) -> FloatArray:

@@ -7,7 +7,8 @@ with that value is likelier, so the point is on the profile. This serves R0 as w
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from itertools import product
 
 import numpy as np
 from scipy import optimize
@@ -19,13 +20,13 @@ from epiroutes._studies.fitting.likelihood import Likelihood, Point
 from epiroutes._studies.fitting.search import SAME_HEIGHT, polish
 
 R0 = "R0 "  # No parameter can have this name.
-Z = 1.959964
+_Z = 1.959964
 _CLOSE_ENOUGH = 0.02  # In z. The rest of the way is interpolated.
-_TOLERANCE = 5e-3
-_STIFFNESS = 10.0
-_SLACK = 1 + (Z / _STIFFNESS) ** 2  # By which a quadratic likelihood falls short of the target.
+_TOLERANCE = 3e-3
+_SOFT, _STIFF = 10.0, 1000.0  # The penalty's residual before any move is made.
+_SLACK = 1 + (_Z / _SOFT) ** 2  # By which a quadratic likelihood falls short of the target.
 _LONGEST_FIRST_STEP = 0.25
-_MOST_STEPS = 15
+_MOST_STEPS = 25
 _MOST_RESTARTS = 5
 _R0_OFFSET = 0.01  # R0 is followed on a log scale, and may be 0.
 
@@ -34,7 +35,7 @@ _R0_OFFSET = 0.01  # R0 is followed on a log scale, and may be 0.
 class End:
     value: float
     point: Point
-    is_open: bool  # The bounds, or the edge of valid models, came before the likelihood fell.
+    is_open: bool  # A bound, or the edge of the valid models, came before the likelihood fell.
 
 
 Intervals = dict[str, tuple[End, End]]
@@ -42,117 +43,145 @@ Intervals = dict[str, tuple[End, End]]
 
 def find_intervals(likelihood: Likelihood, summits: list[Point]) -> tuple[Point, Intervals]:
     """The maximum and the intervals. A profile that finds a higher point starts them again."""
-    known, names = list(summits), [*likelihood.curves.unknowns.ranges, R0]
+    names = [*likelihood.curves.unknowns.ranges, R0]
+    summits, known = list(summits), list(summits)
     for restarts_left in reversed(range(_MOST_RESTARTS)):
-        best = polish(likelihood, max(known, key=lambda point: point.log_likelihood))
-        known.append(best)
-        intervals: Intervals = {}
-        with task("Finding intervals", len(names)) as advance:
-            for name in names:
-                profile = _Profile(likelihood, best, known, name)
-                intervals[name] = profile.end(-1), profile.end(1)
+        best = polish(likelihood, _highest(known))
+        summits.append(best)
+        peaks = _likely_peaks(best, summits)
+        profiles = [_Profile(likelihood, best, known, name) for name in names]
+        ends = {}
+        with task("Finding intervals", 2 * len(names)) as advance:
+            for profile, side in product(profiles, (-1, 1)):
+                ends[profile, side] = _outermost([profile.walk(p, side) for p in peaks], side)
                 advance(1)
-                gain = max(point.log_likelihood for point in known) - best.log_likelihood
+                gain = _highest(known).log_likelihood - best.log_likelihood
                 if gain > SAME_HEIGHT and restarts_left:
                     break
             else:
                 break
-    return best, intervals
+    return best, {p.name: (p.widened(ends[p, -1], -1), p.widened(ends[p, 1], 1)) for p in profiles}
 
 
-def covariance(information: FloatArray) -> FloatArray:
-    """Of the positions. The bounds add the information of a uniform spread, so it exists."""
-    return np.asarray(np.linalg.inv(information + 12 * np.eye(len(information))), float)
+def _highest(points: list[Point]) -> Point:
+    return max(points, key=lambda point: point.log_likelihood)
+
+
+def _likely_peaks(best: Point, summits: list[Point]) -> list[Point]:
+    """The best, and one for each lower height that is still within the intervals."""
+    peaks, lowest = [best], best.log_likelihood - (_Z - _CLOSE_ENOUGH) ** 2 / 2
+    for point in sorted(summits, key=lambda point: -point.log_likelihood):
+        if lowest < point.log_likelihood < peaks[-1].log_likelihood - SAME_HEIGHT:
+            peaks.append(point)
+    return peaks
+
+
+def _outermost(ends: list[End], side: int) -> End:
+    return max(ends, key=lambda end: side * end.value)
 
 
 class _Profile:
     """One quantity, by its level: the position within its bounds, or the logarithm of R0."""
 
     def __init__(self, likelihood: Likelihood, best: Point, known: list[Point], name: str) -> None:
+        self.name = name
         self._likelihood, self._curves = likelihood, likelihood.curves
-        self._best, self._known, self._name = best, known, name
+        self._best, self._known = best, known
         self._bounds = self._curves.unknowns.ranges.get(name)
-        self._centre = self._level(best)
 
-    def end(self, side: int) -> End:
-        """The lower end for side −1, the upper for 1."""
+    def walk(self, start: Point, side: int) -> End:
+        """From a likely point to the lower end for side −1, or the upper for 1."""
+        origin, path = self._level(start), [start]
 
         def reach(point: Point) -> float:
-            return side * (self._level(point) - self._centre)
+            return side * (self._level(point) - origin)
 
         @cache
         def pulled(distance: float) -> Point:
-            return self._pull(self._centre + side * distance) if distance else self._best
+            return self._pull(path, origin + side * distance) if distance else start
 
         def miss(distance: float) -> float:
-            excess = min(self._z(pulled(distance)), 10 * Z) - Z
+            excess = min(self._z(pulled(distance)), 10 * _Z) - _Z
             return excess if abs(excess) > _CLOSE_ENOUGH else 0.0
 
-        room = abs((side > 0) - self._centre) if self._bounds else math.inf
-        farthest = max((p for p in self._known if self._z(p) < Z), key=reach)
-        near, far = 0.0, _SLACK * max(self._first_step(), reach(farthest))
+        room = abs((side > 0) - origin) if self._bounds else math.inf
+        near, far = 0.0, _SLACK * self._first_step()
         for _ in range(_MOST_STEPS):
-            if reach(farthest) >= 0.999 * room:
-                return End(self._value(side > 0), farthest, is_open=True)
+            if reach(pulled(near)) >= 0.999 * room:
+                return End(self._value(side > 0), pulled(near), is_open=True)
+            far = min(far, max(1.2 * room, 1.1 * near))
             if miss(far) >= 0:
-                point = pulled(optimize.brentq(miss, near, far, rtol=2e-3, disp=False))
-                rest = Z / self._z(point) if abs(self._z(point) - Z) <= _CLOSE_ENOUGH else 1
-                distance = min(max(rest * reach(point), reach(farthest)), room)
-                return End(self._value(self._centre + side * distance), point, is_open=False)
-            farthest = max(farthest, pulled(far), key=reach)
-            if far >= 4 * reach(farthest):  # However hard it is pulled, it goes no farther.
+                distance = optimize.brentq(miss, near, far, rtol=2e-3, disp=False)
+                point = pulled(distance)
+                rest = 1 if miss(distance) else _Z / self._z(point)
+                return End(self._value(origin + side * rest * reach(point)), point, is_open=False)
+            if reach(pulled(far)) < far / 2:  # Even a stiff pull takes it no farther.
                 break
-            near, far = (
-                far,
-                far * min(Z / max(self._z(pulled(far)), 1e-9) * (1 + bool(near) / 4), 3),
-            )
+            growth = _Z / max(self._z(pulled(far)), _Z / 3)
+            near, far = far, far * (max(growth, 1.25) if near else growth)
+        farthest = max(path, key=reach)
         return End(self._value(self._level(farthest)), farthest, is_open=True)
 
-    def _pull(self, target: float) -> Point:
-        """The likeliest point at or near a level, from the best start that is known."""
+    def widened(self, end: End, side: int) -> End:
+        """Take in any likely point that was met beyond the end, as on a peak that no start found."""
+        likely = [point for point in self._known if self._z(point) < _Z - _CLOSE_ENOUGH]
+        farthest = max([self._best, *likely], key=lambda point: side * self._level(point))
+        width = abs(self._level(end.point) - self._level(self._best))
+        if side * (self._level(farthest) - self._level(end.point)) <= 0.02 * width:
+            return end
+        return _outermost([end, self.walk(farthest, side)], side)
 
-        def penalty(position: Position) -> FloatArray:
-            return _STIFFNESS * (self._levels(position) - target) / (target - self._centre)
+    def _pull(self, path: list[Point], target: float) -> Point:
+        """The likeliest point at or near a level, found from the nearest on the path."""
+        distance = target - self._level(path[0])
 
-        def cost(point: Point) -> float:
-            gap = (self._level(point) - target) / (target - self._centre)
-            return (_STIFFNESS * gap) ** 2 / 2 - point.log_likelihood
+        def penalty(stiffness: float, position: Position) -> FloatArray:
+            return stiffness * (self._levels(position) - target) / distance
 
-        start = min(self._known, key=cost).position
-        if self._name in self._curves.unknowns.noise:
-            held = Likelihood(self._curves, {self._name: self._value(target)})
-            point = held.climb(start, _TOLERANCE)
+        point = min(path, key=lambda point: abs(self._level(point) - target))
+        if self.name in self._curves.unknowns.noise:
+            held = Likelihood(self._curves, {self.name: self._value(target)})
+            point = held.climb(point.position, _TOLERANCE)
         else:
-            point = self._likelihood.climb(start, _TOLERANCE, penalty)
+            point = self._likelihood.climb(point.position, _TOLERANCE, partial(penalty, _SOFT))
+            if abs(penalty(1, point.position)[0]) > 0.5 and self._z(point) < _Z:
+                # Only a stiff pull tells a cliff in the likelihood from a bound.
+                point = self._likelihood.climb(point.position, _TOLERANCE, partial(penalty, _STIFF))
+        path.append(point)
         self._known.append(point)
         return point
 
     def _first_step(self) -> float:
         """The half-width of the interval if the likelihood were quadratic."""
-        if self._name == "dispersion":
-            assert self._bounds
+        if self._bounds and self.name == "dispersion":
             error = math.sqrt(3 / len(self._curves.observations.counts))  # Of log k, roughly.
-            return Z * error / math.log(self._bounds.high / self._bounds.low)
-        spread = covariance(self._likelihood.information(self._best))
-        if self._name == "reporting":
-            variance = spread[-1, -1]
+            return _Z * error / math.log(self._bounds.high / self._bounds.low)
+        information = self._likelihood.information(self._best)
+        # The bounds add the information of a uniform spread, so there is always an inverse.
+        covariance = np.linalg.pinv(information + 12 * np.eye(len(information)), hermitian=True)
+        if self.name == "reporting":
+            variance = covariance[-1, -1]
         else:
             slope = slopes(self._levels, self._best.position)[0]
-            variance = slope @ spread[: len(slope), : len(slope)] @ slope
-        return min(max(Z * math.sqrt(max(variance, 0)), 1e-7), _LONGEST_FIRST_STEP)
+            variance = slope @ covariance[: len(slope), : len(slope)] @ slope
+        return min(max(_Z * math.sqrt(max(variance, 0)), 1e-7), _LONGEST_FIRST_STEP)
 
     def _z(self, point: Point) -> float:
         return math.sqrt(2 * max(self._best.log_likelihood - point.log_likelihood, 0))
 
     def _levels(self, position: Position) -> FloatArray:
-        if self._name == R0:
+        if self.name == R0:
             return np.log([self._curves.r0(position) + _R0_OFFSET])
-        return np.array([position[list(self._curves.unknowns.curve).index(self._name)]])
+        return np.array([position[list(self._curves.unknowns.curve).index(self.name)]])
 
     def _level(self, point: Point) -> float:
-        if bounds := self._curves.unknowns.noise.get(self._name):
-            return bounds.position(getattr(point, self._name))
+        if bounds := self._curves.unknowns.noise.get(self.name):
+            return bounds.position(getattr(point, self.name))
         return float(self._levels(point.position)[0])
 
     def _value(self, level: float) -> float:
-        return self._bounds.value(level) if self._bounds else max(math.exp(level) - _R0_OFFSET, 0)
+        if self._bounds:
+            return self._bounds.value(level)
+        # Measured from the estimate, so that rounding cannot open an interval of no width.
+        r0 = self._curves.r0(self._best.position)
+        return max(r0 + (r0 + _R0_OFFSET) * math.expm1(level - self._level(self._best)), 0.0)
