@@ -37,7 +37,7 @@ def require_bayes(curves: Curves) -> None:
     if not (find_spec("emcee") and find_spec("arviz")):
         raise InputError(
             'method: "mcmc" needs emcee and ArviZ. Install them with '
-            'pip install "epiroutes[bayes]", or use "mle".'
+            'pip install ".[bayes]", or use "mle".'
         )
     if not curves.unknowns.ranges:
         raise InputError('method: "mcmc" has nothing to sample. Estimate something, or use "mle".')

@@ -7,7 +7,7 @@ with that value is likelier, so the point is on the profile. This serves R0 as w
 
 import math
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -23,10 +23,12 @@ R0 = "R0 "  # No parameter can have this name.
 _Z = 1.959964
 _CLOSE_ENOUGH = 0.02  # In z. The rest of the way is interpolated.
 _TOLERANCE = 3e-3
-_SOFT, _STIFF = 10.0, 1000.0  # The penalty's residual before any move is made.
-_SLACK = 1 + (_Z / _SOFT) ** 2  # By which a quadratic likelihood falls short of the target.
+_STIFFNESS = 10.0  # The penalty's residual before any move is made.
+_SLACK = 1 + (_Z / _STIFFNESS) ** 2  # By which a quadratic likelihood falls short of the target.
 _LONGEST_FIRST_STEP = 0.25
 _MOST_STEPS = 25
+_MOST_STALLS = 2
+_CLOSER = 30  # A cliff that stalls a walk is at least this much narrower than the step.
 _MOST_RESTARTS = 5
 _R0_OFFSET = 0.01  # R0 is followed on a log scale, and may be 0.
 
@@ -91,6 +93,9 @@ class _Profile:
 
     def walk(self, start: Point, side: int) -> End:
         """From a likely point to the lower end for side −1, or the upper for 1."""
+        return self._walk(start, side, self._first_step(), stalls=0)
+
+    def _walk(self, start: Point, side: int, step: float, stalls: int) -> End:
         origin, path = self._level(start), [start]
 
         def reach(point: Point) -> float:
@@ -105,7 +110,7 @@ class _Profile:
             return excess if abs(excess) > _CLOSE_ENOUGH else 0.0
 
         room = abs((side > 0) - origin) if self._bounds else math.inf
-        near, far = 0.0, _SLACK * self._first_step()
+        near, far = 0.0, _SLACK * step
         for _ in range(_MOST_STEPS):
             if reach(pulled(near)) >= 0.999 * room:
                 return End(self._value(side > 0), pulled(near), is_open=True)
@@ -115,7 +120,10 @@ class _Profile:
                 point = pulled(distance)
                 rest = 1 if miss(distance) else _Z / self._z(point)
                 return End(self._value(origin + side * rest * reach(point)), point, is_open=False)
-            if reach(pulled(far)) < far / 2:  # Even a stiff pull takes it no farther.
+            if reach(pulled(far)) < far / 2:
+                # A shorter pull is a stiffer one, which tells a cliff from a bound.
+                if stalls < _MOST_STALLS:
+                    return self._walk(max(path, key=reach), side, far / _CLOSER, stalls + 1)
                 break
             growth = _Z / max(self._z(pulled(far)), _Z / 3)
             near, far = far, far * (max(growth, 1.25) if near else growth)
@@ -123,7 +131,7 @@ class _Profile:
         return End(self._value(self._level(farthest)), farthest, is_open=True)
 
     def widened(self, end: End, side: int) -> End:
-        """Take in any likely point that was met beyond the end, as on a peak that no start found."""
+        """Take in any likely point met beyond the end, as on a peak that no start found."""
         likely = [point for point in self._known if self._z(point) < _Z - _CLOSE_ENOUGH]
         farthest = max([self._best, *likely], key=lambda point: side * self._level(point))
         width = abs(self._level(end.point) - self._level(self._best))
@@ -135,18 +143,15 @@ class _Profile:
         """The likeliest point at or near a level, found from the nearest on the path."""
         distance = target - self._level(path[0])
 
-        def penalty(stiffness: float, position: Position) -> FloatArray:
-            return stiffness * (self._levels(position) - target) / distance
+        def penalty(position: Position) -> FloatArray:
+            return _STIFFNESS * (self._levels(position) - target) / distance
 
         point = min(path, key=lambda point: abs(self._level(point) - target))
         if self.name in self._curves.unknowns.noise:
             held = Likelihood(self._curves, {self.name: self._value(target)})
             point = held.climb(point.position, _TOLERANCE)
         else:
-            point = self._likelihood.climb(point.position, _TOLERANCE, partial(penalty, _SOFT))
-            if abs(penalty(1, point.position)[0]) > 0.5 and self._z(point) < _Z:
-                # Only a stiff pull tells a cliff in the likelihood from a bound.
-                point = self._likelihood.climb(point.position, _TOLERANCE, partial(penalty, _STIFF))
+            point = self._likelihood.climb(point.position, _TOLERANCE, penalty)
         path.append(point)
         self._known.append(point)
         return point

@@ -1,0 +1,102 @@
+"""What a fit warns of, and what it refuses."""
+
+import numpy as np
+import pytest
+
+import epiroutes as er
+
+
+def test_a_well_determined_fit_has_no_warning(outbreak):
+    assert outbreak.fit()[1] == ""
+
+
+def test_an_estimate_on_its_bound(outbreak):
+    fit, said = outbreak.fit(estimate={"beta": (0.1, 0.55)})
+    assert fit.estimates["beta"] == fit.intervals["beta"][1] == 0.55
+    assert "beta is on its upper bound, 0.55" in said
+    assert "the interval of R0 depends on the bounds of beta" in said
+
+
+def test_an_interval_cut_short_by_a_bound(outbreak):
+    usual, _ = outbreak.fit()
+    bound = (usual.estimates["beta"] + usual.intervals["beta"][0]) / 2
+    fit, said = outbreak.fit(estimate={"beta": (bound, 3)})
+    assert fit.intervals["beta"][0] == bound
+    assert "cannot determine the lower limit of beta" in said
+
+
+def test_a_parameter_without_effect(outbreak):
+    fit, said = outbreak.fit(estimate={"unused": (1, 9)})
+    assert fit.intervals["unused"] == (1, 9)
+    assert "cannot determine unused" in said
+    assert "R0 depends on nothing that was estimated" in said
+
+
+def test_two_parameters_that_act_as_a_product_still_give_r0(outbreak):
+    fit, said = outbreak.fit(estimate={"beta": (0.1, 3), "factor": (0.5, 2)})
+    assert "cannot separate beta and factor" in said
+    assert fit.intervals["factor"] == (0.5, 2)
+    assert fit.r0_interval == pytest.approx(outbreak.fit()[0].r0_interval, rel=1e-3)
+
+
+def test_the_share_of_a_network_is_not_claimed(outbreak):
+    routes = {
+        "contact": {"kind": "mass-action", "rates": {"I": 0.4}},
+        "sexual": {"kind": "network", "degrees": 3, "rates": {"I": "beta"}},
+    }
+    _, said = outbreak.fit(outbreak.model(routes=routes), estimate={"beta": (0, 1)})
+    assert 'Do not read the share of infections by "sexual" from the fitted beta' in said
+
+
+def test_counts_without_extra_scatter(outbreak):
+    cases = outbreak.table(np.rint(0.4 * outbreak.entries(0.6, 0.25)))
+    assert "no noisier than Poisson" in outbreak.fit(cases=cases, estimate={})[1]
+
+
+def test_a_model_that_cannot_fit(outbreak):
+    assert "no better than a constant" in outbreak.fit(estimate={"beta": (0.01, 0.1)})[1]
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"estimate": {"betta": (0, 1)}}, 'estimate: there is no parameter "betta". Did you mean'),
+        ({"estimate": ["beta"]}, "estimate: give a dictionary"),
+        ({"estimate": {"beta": 1}}, "estimate: beta: give a lower and an upper bound"),
+        ({"estimate": {"beta": (2, 1)}}, "Give the lower one first"),
+        ({"estimate": {"beta": (0, np.inf)}}, "estimate: beta: "),
+        ({"estimate": {"lead": (-1, 1)}}, "estimate: lead: this is -1"),
+        ({"estimate": {"beta": (-2, -1)}}, "fails at all the values tried.*routes.contact.rates"),
+        ({"estimate": {"population.size": (100, 900)}}, "a whole number cannot be estimated"),
+        ({"fixed": {"beta": 1}}, "both estimated and fixed"),
+        ({"fixed": {"reportng": 1}}, 'fixed: .*Did you mean "reporting"'),
+        ({"fixed": {"dispersion": 0}}, "fixed: dispersion: this is 0"),
+        ({"observe": "S"}, 'observe: there is no stage "S"'),
+        ({"method": "bayes"}, 'method: there is no method "bayes"'),
+        ({"seed": -1}, "seed: "),
+    ],
+)
+def test_bad_keywords(outbreak, keywords, message):
+    with pytest.raises(er.InputError, match=message):
+        outbreak.fit(**keywords)
+
+
+@pytest.mark.parametrize(
+    ("keys", "fixed", "message"),
+    [
+        ({"time_unit": "year"}, {}, 'time_unit: this is "year", and the counts have dates'),
+        ({"start_date": "2024-03-10"}, {}, "start_date: this is 2024-03-10, after"),
+        ({"start_date": "2024-02-01"}, {"lead": 2}, "already sets time 0"),
+    ],
+)
+def test_dates_that_do_not_suit_the_model(outbreak, keys, fixed, message):
+    with pytest.raises(er.InputError, match=message):
+        outbreak.fit(outbreak.model(**keys), outbreak.table(dated=True), fixed=fixed)
+
+
+@pytest.mark.parametrize(
+    ("counts", "message"), [([0] * 9, "every count is 0"), ([1, 4, 2], "than the 3 given")]
+)
+def test_too_little_to_fit(outbreak, counts, message):
+    with pytest.raises(er.InputError, match=message):
+        outbreak.fit(cases=outbreak.table(counts))
