@@ -1,6 +1,7 @@
 """An SIR outbreak, with its likelihood worked out by SciPy alone."""
 
 import warnings
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -52,6 +53,10 @@ class Outbreak:
             days = pd.date_range("2024-03-01", periods=len(counts))
             return pd.DataFrame({"date": days, "cases": counts})
         return pd.DataFrame({"day": range(len(counts)), "cases": counts})
+
+    @cached_property
+    def usual(self):
+        return self.fit()
 
     def fit(self, model=None, cases=None, **keywords):
         """The fit, and its warnings as one text."""

@@ -66,7 +66,7 @@ def test_the_table_holds_the_mean_and_its_band(outbreak, fit):
 
 
 def test_a_seed_repeats_and_another_agrees(outbreak):
-    first, again, other = (outbreak.fit(seed=seed)[0] for seed in (3, 3, 4))
+    first, again, other = outbreak.usual[0], outbreak.fit(seed=0)[0], outbreak.fit(seed=4)[0]
     assert (first.estimates, first.intervals) == (again.estimates, again.intervals)
     assert other.estimates == pytest.approx(first.estimates, rel=1e-3)
 
@@ -102,13 +102,13 @@ def test_unobserved_counts_are_left_out(outbreak):
 
 
 def test_the_search_goes_round_invalid_models(outbreak):
-    usual, _ = outbreak.fit()
+    usual, _ = outbreak.usual
     fit, _ = outbreak.fit(estimate={"beta": (-5, 5)})
     assert fit.intervals["beta"] == pytest.approx(usual.intervals["beta"], rel=1e-3)
 
 
 def test_an_interval_takes_in_a_second_peak(outbreak):
     model = outbreak.model(parameters={"beta": "x**2", "x": 1, "gamma": 0.25, "factor": 1})
-    high = math.sqrt(outbreak.fit()[0].intervals["beta"][1])
+    high = math.sqrt(outbreak.usual[0].intervals["beta"][1])
     fit, _ = outbreak.fit(model, estimate={"x": (-1.5, 1.5)})
     assert fit.intervals["x"] == pytest.approx((-high, high), rel=1e-3)

@@ -7,7 +7,7 @@ import epiroutes as er
 
 
 def test_a_well_determined_fit_has_no_warning(outbreak):
-    assert outbreak.fit()[1] == ""
+    assert outbreak.usual[1] == ""
 
 
 def test_an_estimate_on_its_bound(outbreak):
@@ -18,7 +18,7 @@ def test_an_estimate_on_its_bound(outbreak):
 
 
 def test_an_interval_cut_short_by_a_bound(outbreak):
-    usual, _ = outbreak.fit()
+    usual, _ = outbreak.usual
     bound = (usual.estimates["beta"] + usual.intervals["beta"][0]) / 2
     fit, said = outbreak.fit(estimate={"beta": (bound, 3)})
     assert fit.intervals["beta"][0] == bound
@@ -36,7 +36,7 @@ def test_two_parameters_that_act_as_a_product_still_give_r0(outbreak):
     fit, said = outbreak.fit(estimate={"beta": (0.1, 3), "factor": (0.5, 2)})
     assert "cannot separate beta and factor" in said
     assert fit.intervals["factor"] == (0.5, 2)
-    assert fit.r0_interval == pytest.approx(outbreak.fit()[0].r0_interval, rel=1e-3)
+    assert fit.r0_interval == pytest.approx(outbreak.usual[0].r0_interval, rel=1e-3)
 
 
 def test_the_share_of_a_network_is_not_claimed(outbreak):
@@ -51,6 +51,10 @@ def test_the_share_of_a_network_is_not_claimed(outbreak):
 def test_counts_without_extra_scatter(outbreak):
     cases = outbreak.table(np.rint(0.4 * outbreak.entries(0.6, 0.25)))
     assert "no noisier than Poisson" in outbreak.fit(cases=cases, estimate={})[1]
+
+
+def test_a_curve_of_the_wrong_shape(outbreak):
+    assert "for long stretches" in outbreak.fit(estimate={}, fixed={"beta": 0.5})[1]
 
 
 def test_a_model_that_cannot_fit(outbreak):

@@ -31,9 +31,9 @@ def test_the_draws_follow_the_posterior(outbreak):
 
 def test_short_chains_warn_and_repeat(outbreak, monkeypatch):
     for name in ("_MOST_STEPS", "_STEPS_PER_CHECK", "_CURVES_IN_THE_BAND"):
-        monkeypatch.setattr(posterior, name, 8)
+        monkeypatch.setattr(posterior, name, 4)
     (fit, said), (again, _) = (outbreak.fit(method="mcmc", seed=2) for _ in range(2))
-    assert "have not converged after 8 steps" in said
+    assert "have not converged after 4 steps" in said
     draws = fit.posterior.posterior
     assert draws.equals(again.posterior.posterior)
     assert set(draws) == {"beta", "reporting", "dispersion", "r0"}

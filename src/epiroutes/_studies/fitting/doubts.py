@@ -137,6 +137,19 @@ def _about_the_fit(curves: Curves, best: Point) -> Iterator[str]:
             f"{significant(best.log_likelihood)} against {significant(constant)}), so the "
             "estimates mean little. Check the bounds, the observed stage and the lead."
         )
+    elif _strays_in_runs(curves, best):
+        yield (
+            "the counts stay above or below the curve for long stretches. The model misses their "
+            "shape, so the intervals are too narrow."
+        )
+
+
+def _strays_in_runs(curves: Curves, best: Point) -> bool:
+    """Whether the serial correlation of the residuals is over three standard errors."""
+    mean = best.reporting * np.exp(curves.log_entries(best.position))
+    # Where less than a case is expected, a run of zeros is no sign of a bad fit.
+    errors = noise.residuals(curves.observations.counts, mean, best.dispersion)[mean >= 1]
+    return bool(errors[1:] @ errors[:-1] * math.sqrt(len(errors)) > 3 * (errors @ errors))
 
 
 def _listed(names: Iterable[str]) -> str:

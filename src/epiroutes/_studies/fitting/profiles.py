@@ -132,7 +132,7 @@ class _Profile:
 
     def widened(self, end: End, side: int) -> End:
         """Take in any likely point met beyond the end, as on a peak that no start found."""
-        likely = [point for point in self._known if self._z(point) < _Z - _CLOSE_ENOUGH]
+        likely = [point for point in self._known if self._z(point) <= _Z + _CLOSE_ENOUGH]
         farthest = max([self._best, *likely], key=lambda point: side * self._level(point))
         width = abs(self._level(end.point) - self._level(self._best))
         if side * (self._level(farthest) - self._level(end.point)) <= 0.02 * width:
