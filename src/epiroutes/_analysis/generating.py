@@ -95,7 +95,7 @@ def greatest_fixed_point(
     Newton's method falls to it from above without overshooting, and stays quick near R0 = 1,
     where plain iteration stalls. A complex step gives the exact derivative in any direction.
     """
-    x = np.ones(size)
+    x: FloatArray = np.ones(size)
 
     def slope(direction: FloatArray) -> FloatArray:
         return np.asarray(direction - step(x + 1j * _COMPLEX_STEP * direction).imag / _COMPLEX_STEP)

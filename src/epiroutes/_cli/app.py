@@ -11,6 +11,7 @@ from epiroutes._base.errors import ComputationError, InputError
 from epiroutes._cli.common import tell
 from epiroutes._cli.curves import simulate_command, solve_command
 from epiroutes._cli.findings import analyze_command, run_command
+from epiroutes._cli.fit import fit_command
 from epiroutes._cli.reference import examples_command, schema_command
 from epiroutes._cli.sweep import sweep_command
 from epiroutes._version import VERSION
@@ -27,6 +28,7 @@ app.command("solve")(solve_command)
 app.command("simulate")(simulate_command)
 app.command("analyze")(analyze_command)
 app.command("sweep")(sweep_command)
+app.command("fit")(fit_command)
 app.command("examples")(examples_command)
 app.command("schema")(schema_command)
 

@@ -11,6 +11,8 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
+from epiroutes._compiled.indexing import KernelCompiler
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 Record = Any  # One element of a structured array. Compiled code reads its fields as attributes.
@@ -20,7 +22,12 @@ _CACHE_LINE = 128
 
 # Kernels allocate nothing, so they can do without Numba's reference counts, which would
 # otherwise cost an atomic operation for each array at each call.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": KernelCompiler,
+}
 
 
 def inlined(function: _Function) -> _Function:
@@ -29,30 +36,48 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, compiler(function))
 
 
+def pasted(function: _Function) -> _Function:
+    """Like `inlined`, but quicker to compile for a short function that calls long ones."""
+    return cast(_Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def outlined(function: _Function) -> _Function:
     """Compile a function that kernels call, and that is too long or too rare to copy into each."""
     return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function that Python calls, without the GIL, and cache it on disk."""
-    # Numba notices a change only in the kernel's own file, so the name covers what it inlines.
+    """Compile a function that Python calls, and that runs without the GIL."""
+    return _cached(function, nogil=True, **_OPTIONS)
+
+
+def gateway(function: _Function) -> _Function:
+    """Compile a function that Python calls, and that may make or return objects."""
+    return _cached(function, no_cfunc_wrapper=True)
+
+
+def _cached(function: _Function, **options: object) -> _Function:
+    # Numba notices a change only in the function's own file, so the name covers what it inlines.
     function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # Neither the package nor the user's cache folder can be written to.
-        return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
+        return cast(_Function, numba.njit(**options)(function))
 
 
 @contextmanager
 def announcing(announce: Callable[[str], None]) -> Iterator[None]:
-    """Call `announce` with a kernel's part of the package if it is compiled, not just loaded."""
+    """Call `announce` with each part of the package that has to be compiled, not just loaded."""
+
+    announced = {"compiled"}
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, compilation: Any) -> None:
-            dispatcher = compilation.data["dispatcher"]
-            if dispatcher.targetoptions.get("nogil"):
-                announce(Path(dispatcher.py_func.__code__.co_filename).parent.name.strip("_"))
+            package, _, rest = compilation.data["dispatcher"].py_func.__module__.partition("._")
+            part = rest.partition(".")[0]
+            if package == "epiroutes" and part not in announced:
+                announced.add(part)
+                announce(part)
 
         def on_end(self, compilation: Any) -> None:
             pass

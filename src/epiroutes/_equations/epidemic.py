@@ -9,7 +9,7 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import ComputationError
 from epiroutes._equations.integrate import advance
-from epiroutes._equations.state import Equations
+from epiroutes._equations.state import equations_of
 from epiroutes._system import System, Vector
 
 _OVER = 1e-9  # Of the peak.
@@ -35,7 +35,7 @@ class Peak(NamedTuple):
 
 class Epidemic:
     def __init__(self, system: System) -> None:
-        self.equations = Equations(system)
+        self.equations = equations_of(system)
         self._pieces = list(self._until_over())
 
     @property
@@ -67,7 +67,7 @@ class Epidemic:
 
     def _until_over(self) -> Iterator[Piece]:
         equations, system = self.equations, self.equations.system
-        start, state = 0.0, equations.after_doses(equations.initial(), 0.0)
+        start, state = 0.0, equations.initial
         length, peak, settled = self._first_length(state), 0.0, _settled(system)
         while True:
             end = start + length
@@ -86,7 +86,7 @@ class Epidemic:
     def _first_length(self, state: FloatArray) -> float:
         """Short enough to resolve the fastest start. Later pieces double in length."""
         system = self.equations.system
-        incidence = self.equations.infections(self.equations.slope(state, 0.0, 0.0)).sum()
+        incidence = self.equations.infections(self.equations.slope(0.0)(state, 0.0)).sum()
         growth = incidence / (system.initial_infected or 1)
         return float(8 / (growth + 1 / system.courses.mean_time.sum(axis=1).max()))
 
@@ -109,8 +109,9 @@ class Epidemic:
 
     def _incidence(self, piece: Piece) -> FloatArray:
         since, slopes = piece.times[0], np.empty_like(piece.states)
+        slope = self.equations.slope(since)
         for index, (time, state) in enumerate(zip(*piece, strict=True)):
-            slopes[index] = self.equations.slope(state, time - since, since)
+            slopes[index] = slope(state, time - since)
         return np.asarray(self.equations.infections(slopes).sum(axis=-1))
 
     def _peak(self, measure: Callable[[Piece], FloatArray]) -> Peak:

@@ -10,9 +10,9 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import ComputationError
 from epiroutes._equations.state import Equations
 
-_RELATIVE = 1e-9
-_ABSOLUTE = 1e-12  # Times the share who carry infection.
-_DEEPEST_FALL = 1e-4  # Of that share within one hop, before the tolerance must be reset.
+_RELATIVE = 5e-9
+_ABSOLUTE = 1e-10  # Times the share who carry infection.
+_DEEPEST_FALL = 1e-3  # Of that share within one hop, before the tolerance must be reset.
 _EXTINCT = 1e-250
 _CHECKS = np.linspace(0, 1, 17)
 _MOST_FAILURES = 8
@@ -26,7 +26,7 @@ warnings.filterwarnings("ignore", category=ODEintWarning, module=__name__)
 def integrate(equations: Equations, times: FloatArray) -> FloatArray:
     """The states at increasing, finite times."""
     states = np.empty((len(times), equations.plan.at.size))
-    state = equations.after_doses(equations.initial(), 0.0)
+    state = equations.initial
     edges = [0.0, *(time for time in equations.system.breaks if time < times[-1]), times[-1]]
     for start, end in pairwise(edges):
         if end > start:
@@ -83,10 +83,9 @@ def _lsoda(
     tolerance[equations.plan.at.vaccinated : equations.plan.at.entered] = _ABSOLUTE
     try:
         states, info = odeint(
-            equations.slope,
+            equations.slope(start),
             state,
             elapsed,
-            args=(start,),
             rtol=_RELATIVE,
             atol=tolerance,
             ml=band,

@@ -6,14 +6,14 @@ Each kind of route adds its own terms. `y` is the state and `dy` its derivative.
 import math
 
 from epiroutes._base.arrays import FloatArray
-from epiroutes._compiled.jit import Record, inlined, kernel
+from epiroutes._compiled.jit import Record, inlined
 from epiroutes._compiled.knobs import BIRTHS, DEATHS, TRANSMISSION, Knobs, factor
 from epiroutes._equations.plan import Networks, People, Places, Plan, Routes
 
 _SMALLEST_THETA = 1e-30  # Its square is far from underflow, so dividing by θ twice is safe.
 
 
-@kernel
+@inlined
 def derivative(y: FloatArray, elapsed: float, since: float, plan: Plan, dy: FloatArray) -> None:
     """Fill `dy` at the time `since + elapsed`, under the interventions in force at `since`."""
     at, people, routes, networks, knobs = plan

@@ -10,7 +10,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
 from epiroutes._equations.epidemic import Epidemic
 from epiroutes._equations.integrate import integrate
-from epiroutes._equations.state import Equations
+from epiroutes._equations.state import equations_of
 from epiroutes._model.model import Model, require_model
 from epiroutes._results import Solution
 from epiroutes._schema import checked
@@ -36,7 +36,7 @@ def solve(
     """
     require_model(model)
     grid = output_times(model, until, points, times)
-    equations = Equations(model._system)
+    equations = equations_of(model._system)
     needed = 8 * _COPIES_OF_THE_STATES * len(grid) * equations.plan.at.size
     limits.require_memory(needed, "points", "Give fewer.")
     finite = grid[np.isfinite(grid)]

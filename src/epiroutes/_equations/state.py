@@ -1,10 +1,13 @@
 """The state of the equations: how it starts, and what can be read from it."""
 
+from collections.abc import Callable
+from functools import lru_cache
+
 import numpy as np
 
 from epiroutes._base.arrays import FloatArray
+from epiroutes._equations.boxing import boxed
 from epiroutes._equations.plan import make_plan
-from epiroutes._equations.rhs import derivative
 from epiroutes._results import Columns, Tallies
 from epiroutes._system import System
 
@@ -16,7 +19,8 @@ class Equations:
         self.system = system
         self.plan = plan = make_plan(system)
         self._groups, self._phases, _ = plan.people.entries.shape
-        self._slope = np.empty(plan.at.size)
+        self._fill_slope, self._box = boxed(plan)
+        self.initial = self.after_doses(self._before_doses(), 0.0)
 
         mosquitoes = np.zeros(plan.at.size, bool)
         for vector in plan.routes.vectors:
@@ -25,16 +29,24 @@ class Equations:
         self.infected[: plan.at.xi] = True
         # Those who may yet transmit, from whom an epidemic could grow again.
         self.carriers = mosquitoes
-        transmitting = plan.routes.rates[..., system.courses.first_phase].any(axis=0)
+        transmitting = plan.routes.rates[..., system.courses.first_phase].sum(axis=0) > 0
         stages = system.courses.leading_to(transmitting)
         self.carriers[: plan.at.xi] = stages[:, system.courses.stage_of_phase].ravel()
 
-    def slope(self, state: FloatArray, elapsed: float, since: float) -> FloatArray:
-        """The derivative, in an array that the next call overwrites."""
-        derivative(state, elapsed, since, self.plan, self._slope)
-        return self._slope
+    def slope(self, since: float) -> Callable[[FloatArray, float], FloatArray]:
+        """The derivative by state and time elapsed, under the interventions in force at `since`.
 
-    def initial(self) -> FloatArray:
+        It takes a contiguous state, and gives an array that its next call overwrites.
+        """
+        fill, box, out = self._fill_slope, self._box, np.empty(self.plan.at.size)
+
+        def at(state: FloatArray, elapsed: float) -> FloatArray:
+            fill(state, elapsed, since, box, out)
+            return out
+
+        return at
+
+    def _before_doses(self) -> FloatArray:
         rho, phases = self.system.initial_infected, self._phases
         vectors, links = self.plan.routes.vectors, self.plan.networks.links
         changing = links["at"][links["turnover"] > 0]
@@ -96,3 +108,9 @@ class Equations:
     def _by_group(self, states: FloatArray, start: int, end: int) -> FloatArray:
         width = (end - start) // self._groups
         return states[..., start:end].reshape(*states.shape[:-1], self._groups, width)
+
+
+@lru_cache(maxsize=2)
+def equations_of(system: System) -> Equations:
+    """Threads can share these: an evaluation holds the GIL, and leaves nothing behind."""
+    return Equations(system)

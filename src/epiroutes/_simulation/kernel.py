@@ -2,7 +2,7 @@
 
 import math
 
-from epiroutes._compiled.jit import Record, Records, inlined, kernel
+from epiroutes._compiled.jit import Record, Records, inlined, kernel, pasted
 from epiroutes._simulation import mosquitoes
 from epiroutes._simulation.cases import draw_course, settle, vaccination_time
 from epiroutes._simulation.machine import prefetch
@@ -30,7 +30,7 @@ def run_batch(world: World, streams: Records, outputs: Output) -> None:
         _finish(world, output)
 
 
-@inlined
+@pasted
 def _run(world: World, output: Output) -> None:
     queue, settled = world.queue, world.people.settled
     while not is_drained(queue) or _look_ahead(world):
@@ -108,7 +108,7 @@ def _copy_stream(source: Record, rng: Record) -> None:
     rng.a, rng.b, rng.c, rng.counter = source.a, source.b, source.c, source.counter
 
 
-@inlined
+@pasted
 def _begin(world: World, outcome: Record) -> None:
     restart(world.queue)
     unmark_all(world.people.settled)
@@ -118,7 +118,7 @@ def _begin(world: World, outcome: Record) -> None:
         mosquitoes.reset(swarm)
     outcome.immune_unseen = world.settings.initial_immune
     for _ in range(world.settings.initial_cases):
-        push(world.queue, Event(0.0, NOBODY, NOBODY, NOBODY, SEEDING))
+        push(world.queue, 0.0, NOBODY, NOBODY, NOBODY, SEEDING)
 
 
 @inlined

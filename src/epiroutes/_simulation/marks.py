@@ -1,4 +1,4 @@
-"""A set of numbers as bits: small enough to stay in the cache, and cleared in the time it took to fill."""
+"""A set of numbers as bits. It fits in the cache, and clearing it costs only what was set."""
 
 from typing import NamedTuple
 

@@ -44,7 +44,7 @@ def reset(swarm: Record) -> None:
 
 @outlined
 def advance(swarm: Record, knobs: Knobs, time: float) -> None:
-    """Bring m to `time`, with the rates at each step's middle. That is exact if they are constant."""
+    """Bring m to `time` by the rates at each step's middle. That is exact if they are constant."""
     route = swarm.route
     while swarm.time < time:
         now, end, change = swarm.time, time, 0.0
@@ -78,7 +78,7 @@ def change_load(swarm: Record, load: float, cases: int) -> None:
 
 @outlined
 def draw_candidate(swarm: Record, knobs: Knobs, rng: Record) -> None:
-    """Set the time of the next possible infection. It replaces the last: the process has no memory."""
+    """Time the next possible infection. The process has no memory, so this replaces the last."""
     biting, biting_until = ceiling(knobs, swarm.route, TRANSMISSION, swarm.time)
     births, births_until = ceiling(knobs, swarm.route, BIRTHS, swarm.time)
     window = _LOOK_AHEAD / (swarm.death_rate + swarm.load * biting)

@@ -75,7 +75,17 @@ def pack_networks(system: System, people: IntArray) -> tuple[Pairing, Turnover]:
     place = np.empty(stubs if changing_stubs else 0, np.int32)
     return (
         Pairing(
-            state, tables, cohorts, spans, span_of, classes, outlets, looms, empty_marks(stubs), met
+            state,
+            tables,
+            cohorts,
+            spans,
+            span_of,
+            classes,
+            outlets,
+            looms,
+            empty_marks(stubs),
+            met,
+            np.zeros(len(met) // 16, pairing.FOUND),
         ),
         Turnover(clocks, joined(turnover.POOL, parts.pools), ends, real_ends, place),
     )
@@ -173,7 +183,7 @@ def _outlets(
 
 
 def _real_partnerships(system: System, clocks: Records) -> tuple[Records, Records]:
-    """The ends and pools with which real networks start to change. Their clocks get their ranges."""
+    """The ends and pools with which changing real networks start. Their clocks get ranges."""
     ends: list[Records] = []
     pools: list[Records] = []
     for index, route in enumerate(system.routes):

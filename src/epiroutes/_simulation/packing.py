@@ -87,8 +87,8 @@ def _transmissions(system: System, route: Route) -> float:
         each = 2 + each * route.per_person * route.to_human / route.death_rate
     if each > limits.TRANSMISSIONS_PER_CASE:
         raise InputError(
-            f"routes.{printable(route.name)}.rates: a case would transmit {each:.3g} times, and the "
-            f"limit for a simulation is {limits.TRANSMISSIONS_PER_CASE:,}. Lower the rates."
+            f"routes.{printable(route.name)}.rates: a case would transmit {each:.3g} times, and "
+            f"the limit for a simulation is {limits.TRANSMISSIONS_PER_CASE:,}. Lower the rates."
         )
     return each
 
@@ -105,12 +105,13 @@ def _settings(system: System, horizon: float, logs: bool) -> Record:
     return settings
 
 
-def _route(system: System, route: Route) -> dict[str, int]:
+def _route(system: System, route: Route) -> dict[str, float]:
     if isinstance(route, Network):
         kind = world.REAL_PARTNERS if is_real(system, route) else world.DRAWN_PARTNERS
         return {
             "kind": kind,
             "changes": route.turnover > 0,
+            "most_susceptible": route.susceptibility.max(),
             "block": route.block,
             "column": route.column,
         }

@@ -2,7 +2,7 @@
 
 In each block of networks everyone has a *seat*. Seats are in order of type, so a run's degrees
 are just the sizes of its *cohorts*, and a stub's owner follows from the stub's number. A stub is
-paired when its owner is infected, with a random stub that is still unset. That reveals the same
+paired when its owner transmits, with a random stub that is still unset. That reveals the same
 random network as pairing them all first.
 """
 
@@ -38,7 +38,8 @@ OUTLET = record(  # Where some of a class's stubs lead: to a class, or to the co
 )
 LOOM = record(first=int, last=int, drawn=int, lost=int)  # classes; one for each route
 MET = record(by=int, seat=int)
-STATE = record(first_stub=int, visit=int)
+FOUND = record(seat=int, group=int)
+STATE = record(first_stub=int, visit=int, next_stub=int, found=int)
 
 
 class Pairing(NamedTuple):
@@ -52,6 +53,7 @@ class Pairing(NamedTuple):
     looms: Records
     taken: Marks  # The stubs that are set.
     met: Records  # A hash table of the partners found in this visit to a person.
+    found: Records  # Those of them who have not been picked.
 
 
 class Partner(NamedTuple):
@@ -135,10 +137,30 @@ def first_stub(span: Record, seat: int) -> int:
 
 
 @inlined
-def begin_visit(pairing: Pairing, seat: int) -> None:
+def begin_visit(pairing: Pairing, span: Record, seat: int) -> None:
     """Start to pair one person's stubs on one network."""
-    pairing.state.visit += 1
+    state = pairing.state
+    state.visit += 1
+    state.next_stub, state.found = first_stub(span, seat), 0
     _is_new(pairing, seat)
+
+
+@inlined
+def pick_partner(pairing: Pairing, rng: Record, span: Record, unpicked: int) -> tuple[int, int]:
+    """The seat and the group at the end of a random stub that this visit has not yet picked.
+
+    Of a repeated pair only the first stub counts, so those before the pick are paired too.
+    The rest can stay unset: whoever draws them later finds someone already infected.
+    """
+    state, pick = pairing.state, below(rng, unpicked)
+    while state.found <= pick:
+        partner, entry = pair(pairing, rng, span, state.next_stub), pairing.found[state.found]
+        entry.seat, entry.group = partner.seat, partner.group
+        state.next_stub, state.found = state.next_stub + 1, state.found + 1
+    state.found -= 1
+    seat, group = pairing.found[pick].seat, pairing.found[pick].group
+    pairing.found[pick] = pairing.found[state.found]
+    return seat, group
 
 
 @inlined

@@ -9,10 +9,11 @@ reads memory in order.
 from typing import NamedTuple
 
 import numpy as np
+from numpy import int64
 
 from epiroutes._base.arrays import IntArray
-from epiroutes._compiled.jit import Record, Records, inlined, record, single
-from epiroutes._simulation.machine import bits_of, highest_bit, lowest_bit
+from epiroutes._compiled.jit import Record, Records, inlined, outlined, record, single
+from epiroutes._simulation.machine import bits_of, highest_bit, lowest_bit, prefetch
 
 _DIGIT_BITS = 6
 _DIGITS = 1 << _DIGIT_BITS
@@ -68,16 +69,21 @@ def restart(queue: Queue) -> None:
 
 
 @inlined
-def push(queue: Queue, event: Event) -> None:
-    state = queue.state
+def push(queue: Queue, time: float, target: int, source: int, route: int, kind: int) -> None:
+    state, event = queue.state, Event(time, target, source, route, kind)
     if state.head < state.tail and event.time < queue.near[state.tail - 1].time:
         if state.tail < _NEAR:
             _sort_in(queue, event)
             return
-        for waiting in queue.near[state.head : state.tail]:
-            _file(queue, _read(waiting))
-        state.head = state.tail = 0
+        _send_back(queue)
     _file(queue, event)
+
+
+@outlined
+def _send_back(queue: Queue) -> None:
+    for waiting in queue.near[queue.state.head : queue.state.tail]:
+        _file(queue, _read(waiting))
+    queue.state.head = queue.state.tail = 0
 
 
 @inlined
@@ -111,7 +117,9 @@ def refill(queue: Queue) -> int:
 
 @inlined
 def _read(slot: Record) -> Event:
-    return Event(slot.time, int(slot.target), int(slot.source), int(slot.route), int(slot.kind))
+    return Event(
+        slot.time, int64(slot.target), int64(slot.source), int64(slot.route), int64(slot.kind)
+    )
 
 
 @inlined
@@ -192,6 +200,9 @@ def _spread(queue: Queue, level: int, digit: int) -> None:
     queue.state.base = ((queue.state.base >> shift) & -_DIGITS | digit) << shift
     while queue.buckets[level * _DIGITS + digit].count:
         taken = _take_chunk(queue, level, digit)
+        following = queue.buckets[level * _DIGITS + digit].chunk * _CHUNK
+        for place in range(0, _CHUNK, 2):
+            prefetch(queue.events, following + place)
         for slot in queue.events[taken]:
             _file(queue, _read(slot))
         _release(queue, taken)

@@ -6,15 +6,21 @@ and there; of the rest, only the first to reach each person will count.
 
 import math
 
-from epiroutes._compiled.jit import Record, inlined
+from epiroutes._compiled.jit import Record, inlined, pasted
 from epiroutes._compiled.knobs import DEATHS, TRANSMISSION
 from epiroutes._simulation import mosquitoes
 from epiroutes._simulation.arrivals import arrival
 from epiroutes._simulation.cases import next_transmission
 from epiroutes._simulation.marks import is_marked
-from epiroutes._simulation.pairing import NOBODY, begin_visit, first_stub, pair, span_of_seat
+from epiroutes._simulation.pairing import (
+    NOBODY,
+    begin_visit,
+    first_stub,
+    pick_partner,
+    span_of_seat,
+)
 from epiroutes._simulation.queue import Event, push
-from epiroutes._simulation.random import below, choose, erlang
+from epiroutes._simulation.random import below, choose, erlang, uniform
 from epiroutes._simulation.tally import count, interval
 from epiroutes._simulation.turnover import far_end
 from epiroutes._simulation.world import (
@@ -32,7 +38,7 @@ from epiroutes._simulation.world import (
 )
 
 
-@inlined
+@pasted
 def spread(world: World, now: float) -> None:
     """Queue all that the case in hand will do."""
     for route, how in enumerate(world.routes):
@@ -58,24 +64,14 @@ def _random_person(world: World, route: int, sender: int) -> int:
 @inlined
 def _at_random(world: World, route: int, time: float) -> None:
     case = world.disease.case
-    weight = world.disease.reach[route, case.group, -1]
+    weight = world.disease.reach[route, case.group][-1]
     while not world.halt[0]:
         time = next_transmission(world.disease, world.rng, route, weight, time)
         if time == math.inf:
             break
         person = _random_person(world, route, case.group)
         if not is_marked(world.people.settled, person):
-            push(world.queue, Event(time, person, case.person, route, EXPOSURE))
-
-
-@inlined
-def _to_partner(world: World, route: int, seat: int, group: int, now: float) -> None:
-    """Along a static partnership, only the first transmission matters."""
-    if not is_marked(world.people.settled, seat):
-        weight = world.disease.susceptibility[route, group]
-        time = next_transmission(world.disease, world.rng, route, weight, now)
-        if time < math.inf:
-            push(world.queue, Event(time, seat, world.disease.case.person, route, EXPOSURE))
+            push(world.queue, time, person, case.person, route, EXPOSURE)
 
 
 @inlined
@@ -96,20 +92,34 @@ def _to_real_partners(world: World, route: int, now: float) -> None:
     first, last = _real_stubs(
         world.adjacency, world.routes[route].column, world.disease.case.person
     )
+    weight = world.disease.susceptibility[route, 0]
     for stub in range(first, last):
-        _to_partner(world, route, int(world.adjacency.neighbours[stub]), 0, now)
+        partner = world.adjacency.neighbours[stub]
+        if not is_marked(world.people.settled, partner):
+            # Along a static partnership, only the first transmission matters.
+            time = next_transmission(world.disease, world.rng, route, weight, now)
+            if time < math.inf:
+                push(world.queue, time, partner, world.disease.case.person, route, EXPOSURE)
 
 
 @inlined
-def _to_drawn_partners(world: World, route: int, now: float) -> None:
-    how = world.routes[route]
-    seat, span = world.people.seats[how.block], world.pairing.spans[_drawn_span(world, how)]
-    begin_visit(world.pairing, seat)
-    first = first_stub(span, seat)
-    for stub in range(first, first + span.degree):
-        partner = pair(world.pairing, world.rng, span, stub)
-        if partner.seat != NOBODY:
-            _to_partner(world, route, partner.seat, partner.group, now)
+def _to_drawn_partners(world: World, route: int, time: float) -> None:
+    """Stubs fire one by one, each once, as if all partners were of the most susceptible group."""
+    how, disease, pairing = world.routes[route], world.disease, world.pairing
+    seat, span = world.people.seats[how.block], pairing.spans[_drawn_span(world, how)]
+    begin_visit(pairing, span, seat)
+    for unfired in range(span.degree, 0, -1):
+        time = next_transmission(disease, world.rng, route, unfired * how.most_susceptible, time)
+        if time == math.inf:
+            break
+        partner, group = pick_partner(pairing, world.rng, span, unfired)
+        if partner == NOBODY or is_marked(world.people.settled, partner):
+            continue
+        weight, when = disease.susceptibility[route, group], time
+        if weight < how.most_susceptible and weight <= uniform(world.rng) * how.most_susceptible:
+            when = next_transmission(disease, world.rng, route, weight, time)
+        if when < math.inf:
+            push(world.queue, when, partner, disease.case.person, route, EXPOSURE)
 
 
 @inlined
@@ -131,7 +141,7 @@ def _along_changing_stubs(world: World, route: int, now: float) -> None:
             time = next_transmission(world.disease, world.rng, route, weight, time)
             if time == math.inf:
                 break
-            push(world.queue, Event(time, stub, person, route, CONTACT))
+            push(world.queue, time, stub, person, route, CONTACT)
 
 
 @inlined
@@ -142,7 +152,7 @@ def _to_mosquitoes(world: World, route: int, column: int) -> None:
         if load > 0:
             target = case.group * disease.stages.shape[1] + spell.stage
             for time, kind in ((spell.start, LOAD_ON), (spell.end, LOAD_OFF)):
-                push(world.queue, Event(time, target, case.person, route, kind))
+                push(world.queue, time, target, case.person, route, kind)
             if world.settings.logs:
                 donor = world.vectors.donors[column, swarm.donors]
                 donor.person, donor.load = case.person, load
@@ -150,7 +160,7 @@ def _to_mosquitoes(world: World, route: int, column: int) -> None:
                 swarm.donors += 1
 
 
-@inlined
+@pasted
 def update_mosquitoes(world: World, output: Output, event: Event) -> None:
     """Handle a change in the load or a candidate infection, and queue the next candidate."""
     disease, column = world.disease, world.routes[event.route].column
@@ -166,7 +176,7 @@ def update_mosquitoes(world: World, output: Output, event: Event) -> None:
         _infect_mosquito(world, output, column)
     mosquitoes.draw_candidate(swarm, disease.knobs, world.rng)
     if swarm.next_time < math.inf:
-        push(world.queue, Event(swarm.next_time, NOBODY, NOBODY, event.route, CANDIDATE))
+        push(world.queue, swarm.next_time, NOBODY, NOBODY, event.route, CANDIDATE)
 
 
 @inlined
@@ -185,11 +195,11 @@ def _infect_mosquito(world: World, output: Output, column: int) -> None:
     donor = NOBODY
     if world.settings.logs:
         donor = mosquitoes.draw_donor(swarm, world.vectors.donors[column], world.vectors.rng)
-    rate = swarm.to_human * world.disease.reach[route, 0, -1]
+    rate = swarm.to_human * world.disease.reach[route, 0][-1]
     while rate > 0 and not world.halt[0]:
         time = arrival(knobs, rng, route, TRANSMISSION, rate, time, death)
         if time >= death:
             break
         person = _random_person(world, route, 0)
         if not is_marked(world.people.settled, person):
-            push(world.queue, Event(time, person, donor, route, EXPOSURE))
+            push(world.queue, time, person, donor, route, EXPOSURE)

@@ -69,7 +69,7 @@ def _pair_all(turnover: Turnover, pairing: Pairing, rng: Record, loom: Record) -
         for span in pairing.spans[kind.first : kind.last]:
             people = pairing.cohorts[span.cohort].people if span.degree else 0
             for seat in range(span.first_seat, span.first_seat + people):
-                begin_visit(pairing, seat)
+                begin_visit(pairing, span, seat)
                 kind.lowest_unset = first_stub(span, seat)
                 for stub in range(kind.lowest_unset, kind.lowest_unset + span.degree):
                     partner = pair(pairing, rng, span, stub)

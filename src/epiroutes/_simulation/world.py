@@ -26,6 +26,7 @@ CANDIDATE = 5  # nothing: a mosquito may be infected
 ROUTE = record(
     kind=int,
     changes=bool,
+    most_susceptible=float,
     block=int,
     column=int,  # Its place in its block, or among the vectors.
 )

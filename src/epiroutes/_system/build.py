@@ -133,8 +133,8 @@ class _RouteBuilder:
             return None
         sends = self.shares * base.infectivity > 0
         targets = mixing_table("targets", "group", route.targets, self.groups, sends)
-        for group, share, receives in zip(self.groups, self.shares, targets.any(0), strict=True):
-            if receives and not share:
+        for group, share, received in zip(self.groups, self.shares, targets.T, strict=True):
+            if received.any() and not share:
                 raise InputError(f"targets: nobody is in {quoted(group)}. Give it no share.")
         return targets
 

@@ -87,7 +87,7 @@ def group_partners(
 ) -> tuple[Partners, FloatArray]:
     """Partners by group, and the chance that each group's stubs are kept to balance them."""
     if route.mixing is None:
-        mixing = np.outer(stubs > 0, stubs / (stubs.sum() or 1))
+        mixing: FloatArray = np.outer(np.sign(stubs), stubs / (stubs.sum() or 1))
     else:
         mixing = mixing_table("mixing", "group", route.mixing, groups, stubs > 0)
     keep = np.ones(len(stubs))
@@ -115,7 +115,7 @@ def degree_partners(
             f"degrees: mixing by degree takes at most {limits.DEGREE_CLASSES:,} different degrees, "
             f"and there are {len(classes):,}. Lower the largest."
         )
-    stubs = np.bincount(degrees, table.shares * degrees)[classes]
+    stubs = np.bincount(degrees, table.shares * degrees)[classes].astype(float)
     common = 0.0
     if isinstance(route.degree_mixing, dict):
         known = classes.tolist()
@@ -147,7 +147,7 @@ def _check_adds_up(partners: Partners, names: Sequence[str], remedy: str) -> Non
     flow = partners.stubs[:, None] * partners.mixing
     excess = flow * (1 - _TOLERATED_GAP) - flow.T
     if excess.max() > 0:
-        a, b = np.unravel_index(excess.argmax(), excess.shape)
+        a, b = divmod(int(excess.argmax()), len(excess))
         raise InputError(
             f"partnerships do not add up: per person of the population there are "
             f"{flow[a, b]:.4g} from {names[a]} to {names[b]}, but {flow[b, a]:.4g} from "

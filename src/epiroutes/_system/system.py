@@ -80,7 +80,8 @@ class System:
         table = self.blocks[network.block].tables[group]
         degrees = table.degrees[:, network.column]
         of_class = network.partners.stubs[network.partners.class_of(group, degrees)]
-        return self.shares[group] * table.shares * degrees / np.where(of_class, of_class, np.inf)
+        stubs = self.shares[group] * table.shares * degrees
+        return np.asarray(stubs / np.where(of_class, of_class, np.inf))
 
     def targets(self, route: Route) -> FloatArray:
         """W[from, to]: where the transmissions of mass action or a vector go."""

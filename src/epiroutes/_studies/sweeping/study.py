@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,7 +65,7 @@ def compute(study: Study, points: Sequence[int], threads: int = 1) -> Batch:
     return Batch(np.array(points, np.int64), results, notes, time.perf_counter() - began)
 
 
-def _results_at(study: Study, point: int, threads: int) -> dict[str, object]:
+def _results_at(study: Study, point: int, threads: int) -> dict[str, Any]:
     model = study.model.with_parameters(**study.values(point))
     facts = analyze(model)
     results = {name: getattr(facts, name) for name in ANALYZED}
