@@ -1,12 +1,13 @@
 """Solutions and runs over time: alone, against each other, or as scenarios."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_hex, to_rgba
 from matplotlib.patches import Patch
 
 from epiroutes._base.arrays import FloatArray
@@ -19,6 +20,8 @@ _MOST_IN_CLOUD, _MOST_IN_BANDS, _MOST_TIMES_IN_CLOUD = 200, 10_000, 500
 _BANDS = ((0.05, 0.95), (0.25, 0.75))
 _PICKED = (0.2, 0.5, 0.8)
 _KEPT_IN_VIEW = 0.9  # The share of the cloud that the axis holds, so one run cannot flatten all.
+
+_Looks = dict[str, tuple[str, str]]  # Each curve's colour and dashes.
 
 
 @dataclass
@@ -41,18 +44,20 @@ class Curves:
         self._compared = None not in self.scenarios
         self._names = self._chosen()
 
-    def draw(self, ax: Axes, *, titled: bool = True) -> None:
-        looks = self._looks()
+    def draw(self, ax: Axes, title: str | None = None) -> None:
+        """The title is by default the model's name."""
         keys: dict[str, Artist] = {}
         for index, results in enumerate(self.scenarios.values()):
-            for result in results:
-                if self._compared:
-                    colour = PALETTE[index % len(PALETTE)]
-                    looks = {name: (colour, self._dash(index, name)) for name in self._names}
-                keys |= self._draw_result(ax, result, looks)
-        self._label(ax, titled)
-        entries = [*self._colour_key(), *((handle, text) for text, handle in keys.items())]
-        style.add_legend(ax, entries, self._notes)
+            looks = self._scenario_looks(index) if self._compared else self._looks()
+            for result in filter(series.has_curves, results):
+                if isinstance(result, Runs):
+                    keys |= self._draw_runs(ax, result, looks)
+                else:
+                    keys |= self._draw_solution(ax, result, looks)
+        self._label(ax, title)
+        self._scale(ax)
+        kinds = [(handle, text) for text, handle in keys.items()]
+        style.add_legend(ax, self._colour_key(), kinds, self._notes)
 
     def _kept(self, result: Result, label: str | None) -> Result:
         if not np.isfinite(result.t[0]):
@@ -83,60 +88,73 @@ class Curves:
             self._notes.append(f"Not drawn, so that the infected can be seen: {listed}.")
         return names
 
-    def _looks(self) -> dict[str, tuple[str, str]]:
+    def _looks(self) -> _Looks:
         """Each curve's usual colour, or a free one if that is taken, and then other dashes."""
         usual = {k: v for result in self._all[::-1] for k, v in series.colours(result).items()}
-        looks: dict[str, tuple[str, str]] = {}
+        looks: _Looks = {}
         for name in self._names:
             options = [(colour, dash) for dash in DASHES for colour in (usual[name], *PALETTE)]
             looks[name] = next((each for each in options if each not in looks.values()), options[0])
         return looks
 
+    def _scenario_looks(self, scenario: int) -> _Looks:
+        colour = PALETTE[scenario % len(PALETTE)]
+        return {name: (colour, self._dash(scenario, name)) for name in self._names}
+
     def _dash(self, scenario: int, name: str) -> str:
         turn = self._names.index(name) if len(self._names) > 1 else scenario // len(PALETTE)
         return DASHES[turn % len(DASHES)]
 
-    def _draw_result(
-        self, ax: Axes, result: Result, looks: Mapping[str, tuple[str, str]]
-    ) -> dict[str, Artist]:
-        """Draw one result, and return its entry for the legend."""
-        if isinstance(result, Runs) and not len(result):
-            return {}
-        black = not self._compared and any(isinstance(r, Runs) and len(r) for r in self._all)
-        picked = _picked(result) if isinstance(result, Runs) and not self._compared else ()
+    def _draw_solution(self, ax: Axes, solution: Result, looks: _Looks) -> dict[str, Artist]:
+        """Dashed in black over runs, and else in colour. Returns its key for the legend."""
+        runs = [each for each in self._all if isinstance(each, Runs) and len(each)]
         solutions = [each for each in self._all if not isinstance(each, Runs)]
-        turn = 0 if isinstance(result, Runs) or self._compared else solutions.index(result)
-        own_dash = DASHES[(turn + black) % len(DASHES)]
-        for name in filter(series.colours(result).__contains__, self._names):
-            times, values = series.curve(result, name)
-            values = values * (result._headcount if self.counts else 1)
-            colour, dash = looks[name]
-            if not isinstance(result, Runs):
-                dash = own_dash if black or turn else dash
-                _line(ax, times, values, "black" if black else colour, dash, 1.3 if black else 2, 5)
-            elif len(result) == 1:
+        black = bool(runs) and not self._compared
+        dashed = black or (bool(runs) and len(self._names) == 1)
+        numbered = len(solutions) > 1 and not self._compared
+        turn = solutions.index(solution) * numbered
+        own_dash = DASHES[(turn + dashed) % len(DASHES)]
+        for times, values, colour, dash in self._curves(solution, looks):
+            if black and not self.bands and all(len(each) > 1 for each in runs):
+                # With no bold run beneath it, a black line needs a halo to show whose it is.
+                _line(ax, times, values, to_hex(to_rgba(colour, 0.45), True), "solid", 4, 4)
+            dash = own_dash if dashed or turn else dash
+            _line(ax, times, values, "black" if black else colour, dash, 1.3 if black else 2, 5)
+        name = "equations" + f" {turn + 1}" * numbered
+        return {name: swatch("black", 1.3, own_dash)} if dashed or numbered else {}
+
+    def _draw_runs(self, ax: Axes, runs: Runs, looks: _Looks) -> dict[str, Artist]:
+        picked = () if self._compared else _picked(runs)
+        for times, values, colour, dash in self._curves(runs, looks):
+            if len(runs) == 1:
                 _line(ax, times, values[0], colour, dash, 2.6, 4)
             elif self.bands:
                 _bands(ax, times, values, colour, dash)
             else:
                 _cloud(ax, times, values, colour, dash, picked)
-        if isinstance(result, Runs):
-            return self._runs_key(result)
-        if black or (len(solutions) > 1 and not self._compared):
-            number = f" {turn + 1}" * (len(solutions) > 1)
-            return {f"equations{number}": swatch("black", 1.3, own_dash)}
-        return {}
+        return self._runs_key(runs)
+
+    def _curves(
+        self, result: Result, looks: _Looks
+    ) -> Iterator[tuple[FloatArray, FloatArray, str, str]]:
+        known = series.colours(result)
+        for name in self._names:
+            if name in known:
+                times, shares = series.curve(result, name)
+                yield times, shares * (result._headcount if self.counts else 1), *looks[name]
 
     def _runs_key(self, runs: Runs) -> dict[str, Artist]:
-        people = f"{runs._tallies.people.sum():,.0f} people"
+        # Scenarios share their keys, which therefore give no numbers.
+        count = "the" if self._compared else f"{len(runs):,}"
+        people = "" if self._compared else f" of {runs._tallies.people.sum():,.0f} people"
         if len(runs) == 1:
-            return {f"one run of {people}": swatch(GREY, 2.6)}
+            return {f"one run{people}": swatch(GREY, 2.6)}
         if self.bands:
             return {
-                f"median of {len(runs):,} runs": swatch(GREY, 1.6),
+                f"median of {count} runs": swatch(GREY, 1.6),
                 "middle 50% and 90%": Patch(color=GREY, alpha=0.3, linewidth=0),
             }
-        return {f"{len(runs):,} runs of {people}": swatch(GREY, 0.8)}
+        return {f"{count} runs{people}": swatch(GREY, 0.8)}
 
     def _colour_key(self) -> list[Entry]:
         if not self._compared:
@@ -145,13 +163,13 @@ class Curves:
         several = len(self._names) > 1
         entries: list[Entry] = []
         for index, label in enumerate(self.scenarios):
-            dash = self._dash(index, self._names[0]) if self._names else "solid"
+            dash = self._dash(index, self._names[0])
             entries.append((swatch(PALETTE[index % len(PALETTE)], dash=dash), short(label)))
         for name in self._names * several:
             entries.append((swatch("black", 1.3, self._dash(0, name)), series.caption(name)))
         return entries
 
-    def _label(self, ax: Axes, titled: bool) -> None:
+    def _label(self, ax: Axes, title: str | None) -> None:
         units = {result._model._spec.time_unit for result in self._all}
         unit = units.pop() if len(units) == 1 else None
         groups = {result._group for result in self._all}
@@ -159,16 +177,20 @@ class Curves:
         whom = "the population" if self._all[0]._group is None else "the group"
         y = "People" if self.counts else f"Share of {whom if group is None else short(group, 20)}"
         y += f" ({short(group, 20)})" if self.counts and group else ""
-        if isinstance(self.show, str) and self.show == "incidence":
-            y = f"New infections per {short(unit or 'unit time', 16)}\n({y[0].lower()}{y[1:]})"
+        if self._names[0].startswith(series.NEW):
+            of = "" if y == "People" else f"\n{y}"
+            y = f"New infections per {short(unit or 'unit time', 16)}{of}"
         if self._compared and len(self._names) == 1:
             y += f":\n{series.caption(self._names[0])}"
         models = {result._model.name for result in self._all}
-        title = models.pop() if titled and len(models) == 1 else ""
+        if title is None:
+            title = models.pop() if len(models) == 1 else ""
         style.label_axes(ax, style.time_label(unit), y, title)
+
+    def _scale(self, ax: Axes) -> None:
         ax.yaxis.set_major_formatter(style.NUMBERS if self.counts else style.SHARES)
         ax.margins(x=0, y=0.03)
-        ax.update_datalim([(0, 0)], updatex=False)
+        ax.update_datalim([(self._all[0].t[0], 0)])
         ax.autoscale_view()
         if ax.dataLim.ymax <= 0:
             ax.set_ylim(-0.03, 1, auto=None)
@@ -177,7 +199,7 @@ class Curves:
 def _picked(runs: Runs) -> Sequence[int]:
     """A small, a middling and a large run, among those that took off if there are three."""
     order = np.argsort(runs.final_size, kind="stable")
-    grew = order[runs.took_off()[order]]
+    grew = order[runs.took_off(series.take_off_cases(runs))[order]]
     among = grew if len(grew) >= len(_PICKED) else order
     return sorted({int(among[int(place * len(among))]) for place in _PICKED})
 

@@ -25,7 +25,7 @@ from epiroutes._display.style import GREY, text_width
 
 _INK = "#222222"
 _MARGIN, _GUTTER, _TITLE = 6.0, 30.0, 24.0
-_NARROWEST, _SHEET_WIDTH = 170.0, 900.0
+_NARROWEST, _SHEET_WIDTH = 170.0, 1020.0
 
 
 class Sheet:

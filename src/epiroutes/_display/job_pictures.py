@@ -12,55 +12,113 @@ from epiroutes._display.curves import Curves
 from epiroutes._display.job import Job
 from epiroutes._display.outcomes import Outcomes
 from epiroutes._display.rendering import Picture
+from epiroutes._results import Result
 
-# Small enough that the type can be read at the width of a phone.
-_CURVES, _HISTOGRAM = (4.9, 4.3), (4.9, 3.3)
+_CURVES, _HISTOGRAM = (4.5, 4.0), (4.5, 3.1)  # Small enough to read at the width of a phone.
+_TWO_PANELS = (10.5, 4.6)
 _BINS = 40
+_INTERVALS = 50
+_MOST_BANDS = 4  # More would hide each other.
+_NARROW = 0.25
 
 
 def figure(job: Job) -> Picture:
     """The paper's comparison of the equations with the runs."""
+    if close_up := _stages(job):
+        beside = partial(close_up.draw, title="A closer look at the infected")
+        return Picture(_comparison(job).draw, _TWO_PANELS, beside=beside)
     return Picture(_comparison(job).draw)
 
 
-def compartments(job: Job) -> Picture:
-    return Picture(partial(_comparison(job).draw, titled=False), _CURVES)
+def charts(job: Job) -> dict[str, Picture]:
+    """Those of the report's charts that have something to show, by their names in the template."""
+    routes = [series.NEW + route for route in job.solution.infections]
+    curves = {
+        "compartments": _comparison(job),
+        "stages": _stages(job),
+        "incidence": _incidence(job, routes),
+        "small_routes": _incidence(job, _flattened(job, routes)),
+    }
+    drawn = {k: Picture(partial(v.draw, title=""), _CURVES) for k, v in curves.items() if v}
+    if job.outcomes:
+        drawn["final_sizes"] = _final_sizes(job.outcomes, job.analysis.final_size)
+    if job.outcomes and len(job.outcomes.last_infection):
+        drawn["last_infections"] = _last_infections(job.outcomes)
+    return drawn
 
 
-def incidence(job: Job) -> Picture:
-    results = [job.solution, *filter(None, [job.runs])]
-    curves = Curves({None: results}, show="incidence", bands=True, counts=True)
-    return Picture(partial(curves.draw, titled=False), _CURVES)
+def _stages(job: Job) -> Curves | None:
+    """A close-up of the infected, if they lie too flat beneath the other compartments."""
+    names = series.stages([job.solution])
+    if _is_small(job) or not 0 < max(_peak(job, name) for name in names) < series.VISIBLE:
+        return None
+    return Curves({None: _results(job)}, names)
 
 
-def final_sizes(outcomes: Outcomes, expected: float) -> Picture:
+def _incidence(job: Job, names: list[str]) -> Curves | None:
+    if not names:
+        return None
+    outcomes = job.outcomes
+    if not outcomes or len(names) > _MOST_BANDS:
+        return Curves({None: [job.solution]}, names, counts=True)
+    # Short intervals would make the bands ragged, and runs that died out hold the median at 0.
+    results = [job.solution, series.fewer_times(outcomes.runs, _INTERVALS)]
+    min_cases = outcomes.min_cases if outcomes.died_out and outcomes.took_off.any() else None
+    return Curves({None: results}, names, bands=True, min_cases=min_cases, counts=True)
+
+
+def _flattened(job: Job, names: list[str]) -> list[str]:
+    peaks = {name: _peak(job, name) for name in names}
+    return [name for name in names if 0 < peaks[name] < series.VISIBLE * max(peaks.values())]
+
+
+def _peak(job: Job, name: str) -> float:
+    return float(series.curve(job.solution, name)[1].max(initial=0))
+
+
+def _final_sizes(outcomes: Outcomes, expected: float) -> Picture:
+    people, notes = np.rint(outcomes.final_size * outcomes.size), []
+    large = people[outcomes.took_off]
+    if outcomes.died_out and len(large) > 1 and np.ptp(large) < _NARROW * np.ptp(people):
+        # On an axis that reached down to the runs that died out, the rest would be one bar.
+        most = people[~outcomes.took_off].max()
+        notes = [f"Not drawn: {outcomes.died_out:,} of the runs, with {most:,.0f} people or fewer."]
+        people[~outcomes.took_off] = np.nan
+    first, last, predicted = np.nanmin(people), np.nanmax(people), expected * outcomes.size
+    # Each bin holds the same number of whole people, or the bars would alternate in height.
+    width = np.ceil((np.ptp([first, last, predicted]) + 1) / _BINS)
+    edges = np.arange(first - 0.5, last + width, width)
+
     def draw(ax: Axes) -> None:
-        people = np.rint(outcomes.final_size * outcomes.size)
-        # Each bin holds the same number of whole people, or the bars would alternate in height.
-        width = np.ceil((np.ptp(np.append(people, expected * outcomes.size)) + 1) / _BINS)
-        edges = np.arange(people.min() - 0.5, people.max() + width, width)
         entries = _histogram(ax, outcomes, people, edges, "Final size (people ever infected)")
-        line = ax.axvline(expected * outcomes.size, color="black", linestyle="dashed", lw=1.3)
-        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
-        style.add_legend(ax, [*entries, (line, "equations")])
+        line = ax.axvline(predicted, color="black", linestyle="dashed", linewidth=1.3)
+        ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+        style.add_legend(ax, entries, [(line, "equations")], notes)
 
     return Picture(draw, _HISTOGRAM)
 
 
-def last_infections(outcomes: Outcomes) -> Picture:
+def _last_infections(outcomes: Outcomes) -> Picture:
     def draw(ax: Axes) -> None:
         edges = np.linspace(0, outcomes.last_infection.max() or 1, _BINS + 1)
         label = style.time_label(outcomes.runs._model._spec.time_unit, "Time of the last infection")
         style.add_legend(ax, _histogram(ax, outcomes, outcomes.runs.last_infection, edges, label))
+        ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
 
     return Picture(draw, _HISTOGRAM)
 
 
+def _results(job: Job) -> list[Result]:
+    return [job.solution, *filter(None, [job.runs, job.large])]
+
+
+def _is_small(job: Job) -> bool:
+    return bool(series.by_default(_results(job))[1])
+
+
 def _comparison(job: Job) -> Curves:
-    results = [job.solution, *filter(None, [job.runs, job.large])]
     # Very small shares read better as people, unless runs of two sizes have to share the axis.
-    counts = not job.large and bool(series.by_default([job.solution])[1])
-    return Curves({None: results}, counts=counts)
+    return Curves({None: _results(job)}, counts=_is_small(job) and not job.large)
 
 
 def _histogram(
@@ -73,13 +131,13 @@ def _histogram(
     entries: list[style.Entry] = []
     below = np.zeros(len(edges) - 1)
     for name, chosen, colour in parts:
-        if chosen.any():
-            above = below + np.histogram(values[chosen & np.isfinite(values)], edges)[0]
+        if (drawn := chosen & np.isfinite(values)).any():
+            above = below + np.histogram(values[drawn], edges)[0]
             bars = ax.stairs(above, edges, baseline=below, fill=True, color=colour, linewidth=0)
-            entries.append((bars, f"{name} ({chosen.sum():,})"))
+            entries.append((bars, f"{name} ({drawn.sum():,})"))
             below = above
     style.label_axes(ax, label, "Runs")
-    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(style.NUMBERS)
     ax.yaxis.set_major_formatter(style.NUMBERS)
     return entries

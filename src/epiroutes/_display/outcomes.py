@@ -1,6 +1,5 @@
 """What became of the runs, in numbers and in words."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,9 +8,8 @@ import numpy as np
 
 from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._base.text import percent, significant
+from epiroutes._display.series import take_off_cases
 from epiroutes._results import Runs
-
-_TAKE_OFF = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +25,7 @@ class Outcomes:
 
     @property
     def min_cases(self) -> int:
-        """The infections that count as taking off: 50, or a tenth of a small population."""
-        return min(_TAKE_OFF, math.ceil(self.size / 10))
+        return take_off_cases(self.runs)
 
     @cached_property
     def took_off(self) -> BoolArray:
@@ -76,10 +73,11 @@ class Outcomes:
     def sentences(self) -> list[str]:
         count, mean = len(self.runs), float(self.final_size.mean())
         runs = f"{count:,} run{'s' * (count != 1)}"
+        died = f"{self.died_out:,}" if self.died_out else "none"
         people = f"{mean * self.size:,.{2 if mean * self.size < 100 else 0}f}"
         said = [
-            f"Of {runs} among {self.size:,} people, {self.died_out:,} died out early, with fewer "
-            f"than {self.min_cases} infections beyond the initial cases.",
+            f"Of {runs} among {self.size:,} people, {died} died out early (that is, with "
+            f"fewer than {self.min_cases} infections beyond the initial cases).",
             f"The mean final size was {percent(mean)} ({people} people).",
         ]
         if self.took_off.sum() > 1:
@@ -89,10 +87,8 @@ class Outcomes:
         if len(times := self.last_infection):
             at = f"at {self.runs._model._spec.time_unit or 'time'}"
             median, latest = significant(float(np.median(times))), significant(times.max())
-            said.append(
-                f"The last infection came {at} {median} in the median run, "
-                f"and {at} {latest} in the longest."
-            )
+            spread = f" in the median run, and {at} {latest} in the longest" * (count > 1)
+            said.append(f"The last infection came {at} {median}{spread}.")
         if self.large:
             size, share = self.large._model._system.size, float(self.large.final_size[0])
             said.append(f"One more run, among {size:,} people, infected {percent(share)}.")

@@ -16,6 +16,7 @@ from epiroutes._display.rendering import Picture, data_url
 from epiroutes._version import VERSION
 
 _PIXELS_PER_INCH = 96
+_MOST_DIAGRAMS = 12  # Keeps the page light enough to send.
 
 
 class Image(NamedTuple):
@@ -45,9 +46,9 @@ def report_html(job: Job) -> str:
         spec=model._spec,
         style=style,
         **_findings(job),
-        images={name: Image.of(picture) for name, picture in _pictures(job).items()},
+        images={name: Image.of(picture) for name, picture in job_pictures.charts(job).items()},
         comparison=_comparison(job),
-        flows=_flows(job),
+        **_flows(job),
         assumed=assumptions.assumption_rows(model),
         simplifications=assumptions.simplifications(model),
         real_network=assumptions.real_network(model),
@@ -79,24 +80,13 @@ def _findings(job: Job) -> dict[str, Any]:
     }
 
 
-def _pictures(job: Job) -> dict[str, Picture]:
-    pictures = {"compartments": job_pictures.compartments(job)}
-    if job.model._system.routes:
-        pictures["incidence"] = job_pictures.incidence(job)
-    if job.outcomes:
-        pictures["final_sizes"] = job_pictures.final_sizes(job.outcomes, job.analysis.final_size)
-    if job.outcomes and len(job.outcomes.last_infection):
-        pictures["last_infections"] = job_pictures.last_infections(job.outcomes)
-    return pictures
-
-
-def _flows(job: Job) -> list[tuple[str, str, Image]]:
-    flows = []
-    for diagram in diagrams(job.model._system):
+def _flows(job: Job) -> dict[str, Any]:
+    every, flows = diagrams(job.model._system), []
+    for diagram in every[:_MOST_DIAGRAMS]:
         sheet = Sheet([diagram], captions=False)
         image = Image.of(Picture(sheet.draw, sheet.inches, bare=True))
         flows.append((diagram.title, diagram.note, image))
-    return flows
+    return {"flows": flows, "more_flows": len(every) - len(flows)}
 
 
 def _comparison(job: Job) -> list[tuple[str, str, str, str]]:

@@ -37,10 +37,10 @@ def plot(
 ) -> Axes:
     """Draw solutions and runs together, `{"label": result}` scenarios, a model, a sweep or a fit.
 
-    `show` names the curves (compartments, `"via:ROUTE"`, `"all:infected"`), or is `"incidence"`
-    for new infections by route; for a sweep it names the variable. `bands` draws runs as a median
-    with bands, `min_cases` leaves out those with fewer infections, and `counts` gives people in
-    place of shares. A model is drawn as its flow diagrams.
+    `show` names the curves (compartments, `"all:infected"`, `"via:ROUTE"`, `"new:ROUTE"`), or is
+    `"incidence"` for every route's new infections; for a sweep it names the variable. `bands` draws
+    runs as a median with bands, `min_cases` leaves out those with fewer infections, and `counts`
+    gives people in place of shares. A model is drawn as its flow diagrams.
     """
     if ax is not None and not isinstance(ax, Axes):
         raise InputError("ax: give one of Matplotlib's Axes, or leave this out.")

@@ -19,6 +19,7 @@ from epiroutes._base.text import printable
 from epiroutes._display.style import MISSING_GLYPH
 
 _DPI = 200
+_PAD = 0.07
 _MOST_PIXELS = 25e6
 _FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff", "webp")
 
@@ -27,14 +28,20 @@ class Picture(NamedTuple):
     draw: Callable[[Axes], None]
     inches: tuple[float, float] = (7.2, 4.8)
     bare: bool = False  # Its axes fill the figure.
+    beside: Callable[[Axes], None] | None = None  # Draws a second panel, in a file.
 
     def axes_on(self, figure: Figure) -> Axes:
-        figure.set_layout_engine("none" if self.bare else "constrained")
-        return figure.add_axes((0, 0, 1, 1)) if self.bare else figure.add_subplot()
+        if self.bare:
+            figure.set_layout_engine("none")
+            return figure.add_axes((0, 0, 1, 1))
+        figure.set_layout_engine("constrained", w_pad=_PAD, h_pad=_PAD)
+        return figure.add_subplot(1, 2 if self.beside else 1, 1)
 
     def figure(self) -> Figure:
         figure = Figure(self.inches)
         self.draw(self.axes_on(figure))
+        if self.beside:
+            self.beside(figure.add_subplot(1, 2, 2))
         return figure
 
 

@@ -1,6 +1,7 @@
 """Which curves a plot shows, and their values."""
 
 import copy
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -20,7 +21,8 @@ from epiroutes._results import Result, Runs
 
 # No compartment has a colon in its name.
 INFECTED, VIA, NEW = "all:infected", "via:", "new:"
-_FLATTENED = 0.04  # A stage that never reaches this share of the people is lost on a full axis.
+VISIBLE = 0.1  # A smaller share of the people is hard to see on an axis that holds them all.
+_TAKE_OFF = 50
 
 
 def some_runs(runs: Runs, chosen: IntArray | slice) -> Runs:
@@ -30,6 +32,20 @@ def some_runs(runs: Runs, chosen: IntArray | slice) -> Runs:
         tallies, values=tallies.values[chosen], mosquitoes=tallies.mosquitoes[chosen]
     )
     part._outcomes, part._logs = runs._outcomes[chosen], None
+    return part
+
+
+def fewer_times(runs: Runs, intervals: int) -> Runs:
+    """The same runs over about so many intervals, and at the last time."""
+    part, tallies = copy.copy(runs), runs._tallies
+    last = len(tallies.times) - 1
+    kept = [*range(0, last, max(1, last // intervals)), last]
+    part._tallies = replace(
+        tallies,
+        times=tallies.times[kept],
+        values=tallies.values[..., kept],
+        mosquitoes=tallies.mosquitoes[..., kept],
+    )
     return part
 
 
@@ -72,33 +88,42 @@ def named(results: Sequence[Result], show: object) -> list[str]:
     """The curves that `show` asks for."""
     known = list(dict.fromkeys(name for result in results for name in colours(result)))
     if isinstance(show, str) and show == "incidence":
-        return [name for name in known if name.startswith(NEW)]
+        if not (new := [name for name in known if name.startswith(NEW)]):
+            raise InputError("show: with no routes there are no new infections. Leave this out.")
+        return new
     names = [show] if isinstance(show, str) else show
     if not isinstance(names, Sequence) or not names or not all(isinstance(n, str) for n in names):
         raise InputError('show: give a name, a list of names, or "incidence".')
-    known = [name for name in known if not name.startswith(NEW)]
     for name in names:
         if name == "incidence" and name not in known:
             raise InputError(f"show: {quoted(name)} has an axis of its own. Give it alone.")
         if name not in known:
             raise InputError(f"show: {unknown('curve', name, [*known, 'incidence'])}")
+    if len({name.startswith(NEW) for name in names}) > 1:
+        raise InputError("show: new infections have an axis of their own. Give them alone.")
     return list(dict.fromkeys(names))
+
+
+def stages(results: Sequence[Result]) -> list[str]:
+    """The curves of the infected: one for each stage, or their sum if there are many."""
+    names = dict.fromkeys(name for r in results for name in r._model._system.courses.stages)
+    return list(names) if len(names) <= len(STAGE_PALETTE) else [INFECTED]
 
 
 def by_default(results: Sequence[Result]) -> tuple[list[str], list[str]]:
     """The curves in which the epidemic is plain to see, and those that would flatten it."""
-    courses = [result._model._system.courses for result in results]
-    stages = list(dict.fromkeys(stage for each in courses for stage in each.stages))
-    names = list(dict.fromkeys(name for result in results for name in result))
-    others = [name for name in names if name not in stages]
-    if len(stages) > len(STAGE_PALETTE):
-        stages, names = [INFECTED], [others[0], INFECTED, *others[1:]]
-    tallest = max(_height(result, name) for result in results for name in stages)
-    return (stages, others) if 0 < tallest < _FLATTENED else (names, [])
+    infected = {name for result in results for name in result._model._system.courses.stages}
+    others = list(dict.fromkeys(n for result in results for n in result if n not in infected))
+    reach = max((float(np.mean(r._ever_infected)) for r in results if has_curves(r)), default=0)
+    if 0 < reach < VISIBLE:
+        return stages(results), others
+    return [others[0], *stages(results), *others[1:]], []
 
 
-def _height(result: Result, name: str) -> float:
-    """The peak of a curve, or of a typical run's."""
-    if name not in colours(result) or (isinstance(result, Runs) and not len(result)):
-        return 0.0
-    return float(np.median(curve(result, name)[1].max(axis=-1)))
+def has_curves(result: Result) -> bool:
+    return not isinstance(result, Runs) or len(result) > 0
+
+
+def take_off_cases(runs: Runs) -> int:
+    """The infections that count as taking off: 50, or a tenth of a small population."""
+    return min(_TAKE_OFF, math.ceil(runs._model._system.size / 10))

@@ -31,8 +31,11 @@ NUMBERS = FuncFormatter(lambda value, _: f"{value:,.10g}")
 Entry = tuple[Artist, str]
 
 _LEGEND_FONT = 9
-_MOST_ENTRIES = 16
-_CHARACTER = 0.6  # Its usual width, in units of the font size.
+_BESIDE_A_NAME = 3.6 * _LEGEND_FONT
+_MOST_ENTRIES = 12
+_LONGEST_LINE = 100
+_Y_LABELS = 66  # The points that they take from a figure's width.
+_CHARACTER = 0.56  # Its usual width, in units of the font size.
 
 
 def compartment_colours(system: System) -> dict[str, str]:
@@ -73,7 +76,9 @@ def label_axes(ax: Axes, x: str, y: str, title: str = "") -> None:
     ax.set_xlabel(x, parse_math=False)
     ax.set_ylabel(y, parse_math=False)
     if title:
-        ax.set_title(short(title, _characters(ax, 12)), loc="left", size=11, parse_math=False)
+        ax.set_title(
+            _fitted(printable(title), _room(ax), 11), loc="left", size=11, parse_math=False
+        )
     ax.spines[["top", "right"]].set_visible(False)
 
 
@@ -83,19 +88,30 @@ def swatch(colour: str, width: float = 2.5, dash: str = "solid") -> Line2D:
     return line
 
 
-def add_legend(ax: Axes, entries: Sequence[Entry], notes: Sequence[str] = ()) -> None:
-    """Put it below the axes if the figure will make room there, and else inside them."""
+def add_legend(
+    ax: Axes, entries: Sequence[Entry], keys: Sequence[Entry] = (), notes: Sequence[str] = ()
+) -> None:
+    """Name the colours, then the kinds of line in `keys`, under any notes.
+
+    The legend goes below the axes if the figure will make room there, and else inside them.
+    """
     if len(entries) > _MOST_ENTRIES:
         more = (swatch("none"), f"and {len(entries) - _MOST_ENTRIES + 1} more")
         entries = [*entries[: _MOST_ENTRIES - 1], more]
-    if not entries:
+    if not entries and not keys:
         return
+    columns = [[*entries, *keys]]
     place: dict[str, Any] = {"loc": "best"}
     if ax.figure.get_constrained_layout():
+        apart = _columns(_room(ax), entries, keys)
+        together = _columns(_room(ax), [*entries, *keys]) or columns
+        columns = apart if apart and len(apart[0]) <= len(together[0]) + 1 else together
         below = offset_copy(ax.transAxes, ax.figure.figure, y=-36, units="points")
         place = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": below}
-        place |= {"ncols": _columns(ax, entries), "frameon": False, "borderpad": 0}
-    wrapped = (textwrap.fill(note, _characters(ax, _LEGEND_FONT)) for note in notes)
+        place |= {"ncols": len(columns), "frameon": False, "borderpad": 0}
+    entries = [entry for column in columns for entry in column]
+    characters = max(12, int(_room(ax) / (_CHARACTER * _LEGEND_FONT)))
+    wrapped = (textwrap.fill(note, characters) for note in notes)
     legend = ax.legend(
         [handle for handle, _ in entries],
         ["name"] * len(entries),  # Matplotlib would drop a name that starts with an underscore.
@@ -104,29 +120,38 @@ def add_legend(ax: Axes, entries: Sequence[Entry], notes: Sequence[str] = ()) ->
         title_fontsize=_LEGEND_FONT,
         alignment="left",
         borderaxespad=0.3,
-        columnspacing=1.4,
+        columnspacing=1.2,
+        handlelength=1.9,
+        handletextpad=0.6,
         **place,
     )
     for text, (_, name) in zip(legend.get_texts(), entries, strict=True):
-        text.set(text=name, parse_math=False)
+        text.set(text=_fitted(name, _room(ax) - _BESIDE_A_NAME, _LEGEND_FONT), parse_math=False)
     legend.get_title().set(parse_math=False, color="#444444", style="italic")
 
 
 def _room(ax: Axes) -> float:
-    """The width of the axes in points."""
-    return float(ax.bbox.width * 72 / ax.figure.dpi)
+    """The width in points that the axes will have, once the figure is laid out."""
+    cell, points = ax.get_subplotspec(), 72 / ax.figure.dpi
+    if cell is None or not ax.figure.get_constrained_layout():
+        return float(ax.bbox.width * points)
+    share = len(cell.colspan) / cell.get_gridspec().ncols
+    return float(ax.figure.bbox.width * points * share - _Y_LABELS)
 
 
-def _characters(ax: Axes, size: float) -> int:
-    return max(12, int(_room(ax) / (_CHARACTER * size)))
+def _fitted(text: str, room: float, size: float) -> str:
+    """The text, shortened until it fits."""
+    longest = min(len(text), _LONGEST_LINE)
+    while longest > 8 and text_width(short(text, longest), size) > room:
+        longest -= 2
+    return short(text, max(longest, 8))
 
 
-def _columns(ax: Axes, entries: Sequence[Entry]) -> int:
-    """The most columns that fit."""
-    widths = [text_width(name, _LEGEND_FONT) + 4 * _LEGEND_FONT for _, name in entries]
-    for columns in range(len(widths), 1, -1):
-        rows, longer = divmod(len(widths), columns)
-        starts = [column * rows + min(column, longer) for column in range(columns + 1)]
-        if sum(max(widths[starts[i] : starts[i + 1]]) for i in range(columns)) <= _room(ax):
-            return columns
-    return 1
+def _columns(room: float, *parts: Sequence[Entry]) -> list[list[Entry]]:
+    """The shortest columns that fit, if any do. Blanks make each part start a new one."""
+    for rows in range(1, max(map(len, parts)) + 1):
+        columns = [part[i : i + rows] for part in parts for i in range(0, len(part), rows)]
+        widths = (max(text_width(name, _LEGEND_FONT) for _, name in each) for each in columns)
+        if sum(widths) + _BESIDE_A_NAME * len(columns) <= room:
+            return [[*each, *[(swatch("none"), "")] * (rows - len(each))] for each in columns]
+    return []

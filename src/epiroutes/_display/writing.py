@@ -1,28 +1,26 @@
 """The main job's files, and `report`, which computes and writes them."""
 
+import io
 import math
 import os
-import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from epiroutes._base.errors import InputError
 from epiroutes._base.export import json_text, write_csv
-from epiroutes._base.files import write_text
+from epiroutes._base.files import replacing, require_writable, write_text
 from epiroutes._base.progress import task
-from epiroutes._base.text import printable
 from epiroutes._display import job_pictures
 from epiroutes._display.job import Job, run_job
 from epiroutes._display.page import report_html
 from epiroutes._display.rendering import save
+from epiroutes._display.series import some_runs
 from epiroutes._model.model import Model, require_model
 from epiroutes._version import VERSION
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _FILES = ("report.html", "figure.png", "curves.csv", "runs.csv", "summary.json")
 _SUMMARY_FORMAT = 1
+_ROWS_AT_ONCE = 200_000
 
 
 def report(
@@ -46,7 +44,7 @@ def report(
     if not isinstance(out, str | os.PathLike | None):
         raise InputError("out: give the path of a folder.")
     folder = default_folder(model) if out is None else Path(out)
-    check_folder(folder)
+    _writable_files(folder)
     job = run_job(
         model,
         size=size,
@@ -64,54 +62,44 @@ def default_folder(model: Model) -> Path:
     return Path(f"{Path(model._origin).stem}-results")
 
 
-def check_folder(out: Path) -> None:
-    """Refuse a folder that could not take the files, without making it. Call this before a job."""
-    try:
-        nearest = next(place for place in (out, *out.absolute().parents) if _is_there(place))
-        tempfile.TemporaryFile(dir=nearest).close()
-        in_the_way = [name for name in _FILES if (out / name).is_dir()]
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", error)
-        raise InputError(
-            f"{printable(str(out))}: cannot be written ({reason}). Choose another folder."
-        ) from None
-    if in_the_way:
-        raise InputError(
-            f"{printable(str(out / in_the_way[0]))}: this is a folder, so cannot be replaced. "
-            "Move it, or choose another folder."
-        )
-
-
 def write_job(job: Job, out: Path) -> list[Path]:
     """Write a job's files, and return their paths with the report's first."""
-    check_folder(out)
-    page, figure, curves, runs, summary = paths = [out / name for name in _FILES]
+    page, figure, curves, runs, summary = paths = _writable_files(out)
     # The slow files go first, so that an interruption seldom leaves old files beside new ones.
     with task("Drawing the report"):
         html = report_html(job)
-    with task("Writing the results"):
-        write_csv(_runs_table(job), runs)
+    _write_runs(job, runs)
+    with task("Drawing the figure"):
         save(job_pictures.figure(job), figure)
-        write_csv(job.solution.to_pandas(), curves)
-        write_text(summary, json_text(_summary(job)))
-        write_text(page, html)
+    write_csv(job.solution.to_pandas(), curves)
+    write_text(summary, json_text(_summary(job)))
+    write_text(page, html)
     return paths
 
 
-def _is_there(path: Path) -> bool:
-    try:
-        path.lstat()
-    except FileNotFoundError:
-        return False
-    return True
+def _writable_files(out: Path) -> list[Path]:
+    paths = [out / name for name in _FILES]
+    require_writable(*paths)
+    return paths
 
 
-def _runs_table(job: Job) -> "pd.DataFrame":
-    if job.runs is None:  # Only the header, so that no earlier job's runs pass for this one's.
+def _write_runs(job: Job, path: Path) -> None:
+    """Write a batch of runs at a time, since all their rows may not fit in memory."""
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        # With no runs the header stands alone, so that no earlier job's can pass for this one's.
         empty = job.solution.to_pandas().head(0)
-        return empty.reindex(columns=["run", *empty.columns])
-    table = job.runs.to_pandas()
-    return table[table["t"] < math.inf]
+        write_csv(empty.reindex(columns=["run", *empty.columns]), file)
+        if job.runs is None:
+            return
+        batch = max(1, _ROWS_AT_ONCE // len(job.runs.t))
+        with task("Writing the runs", len(job.runs)) as advance:
+            for first in range(0, len(job.runs), batch):
+                runs, text = some_runs(job.runs, slice(first, first + batch)), io.StringIO()
+                table = runs.to_pandas()
+                table["run"] += first
+                write_csv(table[table["t"] < math.inf], text)
+                file.write(text.getvalue().partition("\n")[2])
+                advance(len(runs))
 
 
 def _summary(job: Job) -> dict[str, Any]:
