@@ -1,0 +1,54 @@
+from itertools import combinations
+
+import pytest
+
+import epiroutes as er
+from epiroutes._display.flows import diagrams
+
+
+def arrows(diagram):
+    names = [box.text.split("\n")[0] for box in diagram.boxes]
+    return {(names[a], names[b]): label for (a, b), label in diagram.arrows.items()}
+
+
+def test_arrows_carry_the_models_rates(everything):
+    people, sexual, household, mosquitoes, exposure = diagrams(everything._system)
+    assert arrows(people) == {
+        ("S", "immune"): "vaccine 30%",
+        ("S", "latent"): "contact\nmosquito\nsexual\nhousehold",
+        ("latent", "acute"): "0.25",
+        ("acute", "semen"): "men 0.12",
+        ("acute", "dead"): "men 0.04\nwomen 0.025",
+        ("acute", "R"): "men 0.04\nwomen 0.225",
+        ("semen", "R"): "men 0.0333",
+    }
+    assert list(sexual.left.arrows.values()) == ["men 0.08\nwomen 0.024", "men 0.04"]
+    assert set(sexual.right.arrows.values()) == {"η = 0.05"}
+    assert household.right is None
+    assert list(arrows(mosquitoes).values()) == ["0.3", "0.15 × acute", "0.125"]
+    assert exposure.right.arrows[0] == "0.12 × acute"
+
+
+@pytest.fixture
+def long_course(make_model):
+    stages = [{"name": f"I{i}", "mean": 1, "next": {f"I{i + 1}": 0.9, "R": 0.1}} for i in range(39)]
+    rates = {stage["name"]: 0.1 for stage in stages}
+    return make_model(
+        stages=[*stages, {"name": "I39", "mean": 1, "next": "R"}],
+        routes={"sexual": {"kind": "network", "degrees": 2, "turnover": 1, "rates": rates}},
+    )
+
+
+def test_the_middle_of_a_long_course_shares_a_box(long_course):
+    names = [box.text for box in diagrams(long_course._system)[0].boxes]
+    assert names[8:11] == ["I7", "26 more stages", "I34"]
+
+
+@pytest.mark.parametrize("name", ["everything", "hostile", "long_course"])
+def test_no_text_overlaps_or_is_cut_off(name, request):
+    ax = er.plot(request.getfixturevalue(name))
+    extents = [(text.get_text(), text.get_window_extent()) for text in ax.texts]
+    assert {"θ", "1 − θ"} <= {text for text, _ in extents}
+    assert not [(a, b) for (a, one), (b, other) in combinations(extents, 2) if one.overlaps(other)]
+    inside = ax.figure.bbox.contains
+    assert all(inside(*extent.min) and inside(*extent.max) for _, extent in extents)
