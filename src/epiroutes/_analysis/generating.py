@@ -95,7 +95,7 @@ def greatest_fixed_point(
     Newton's method falls to it from above without overshooting, and stays quick near R0 = 1,
     where plain iteration stalls. A complex step gives the exact derivative in any direction.
     """
-    x: FloatArray = np.ones(size)
+    x = np.ones(size)
 
     def slope(direction: FloatArray) -> FloatArray:
         return np.asarray(direction - step(x + 1j * _COMPLEX_STEP * direction).imag / _COMPLEX_STEP)
@@ -106,5 +106,5 @@ def greatest_fixed_point(
         change, _ = gmres(jacobian, x - step(x), rtol=tolerance, restart=80, maxiter=2)
         x = np.clip(x - change, 0, 1)
         if np.abs(change).max() <= tolerance * x.max() + 1e-15:
-            return x
+            return np.asarray(x)
     raise ComputationError("a fixed point was not found. Look for a rate that is extreme.")

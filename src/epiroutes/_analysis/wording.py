@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from epiroutes._base.text import percent, quoted, significant
+from epiroutes._base.text import percent, quoted, reproduction, significant
 
 if TYPE_CHECKING:
     from epiroutes._analysis.analysis import Analysis, RoutePart
@@ -17,12 +17,14 @@ def headline_rows(facts: "Analysis") -> list[tuple[str, str, str]]:
     per_unit, at = f"per {unit or 'unit time'}", f"at {unit or 'time'}"
     bounds, bound = facts.r0_bounds, facts.final_size_bound
     limits = (
-        "{:.2f} without turnover, {:.2f} with infinite turnover".format(*bounds) if bounds else ""
+        "{} without turnover, {} with infinite turnover".format(*map(reproduction, bounds))
+        if bounds
+        else ""
     )
-    rows = [("R0", f"{facts.r0:.2f}", limits)]
+    rows = [("R0", reproduction(facts.r0), limits)]
     if system.initial_immune:
         immune = f"with {percent(system.initial_immune)} immune at first"
-        rows.append(("Effective R", f"{facts.r_effective:.2f}", immune))
+        rows.append(("Effective R", reproduction(facts.r_effective), immune))
     if facts.growth_rate is not None:
         rows.append(("Growth rate", significant(facts.growth_rate), per_unit + _doubling(facts)))
     size = f"{_people(facts, facts.final_size)} people, {_METHODS[facts.final_size_method]}"
@@ -65,8 +67,8 @@ def route_rows(facts: "Analysis") -> list[tuple[str, ...]]:
             (
                 name,
                 "no infections" if part.share is None else percent(part.share),
-                f"{part.r0_alone:.2f}",
-                f"{part.r0_without:.2f}",
+                reproduction(part.r0_alone),
+                reproduction(part.r0_without),
                 percent(part.final_size_without),
                 "none is enough" if cut is None else percent(cut) if cut else "none needed",
             )

@@ -26,8 +26,17 @@ def significant(value: float) -> str:
     return f"{value:,.0f}" if 99.95 <= abs(value) < 1e15 else f"{value:.3g}"
 
 
+def reproduction(number: float) -> str:
+    """Two decimals, or more where those would read as exactly 0 or 1."""
+    if 0 < number < 0.1:
+        return f"{number:.2g}"
+    return f"{number:.{4 if 5e-5 < abs(number - 1) < 0.005 else 2}f}"
+
+
 def percent(share: float) -> str:
     """A share in per cent, which reads as 100% only if it is all but exactly that."""
+    if 0 < share < 1e-6:
+        return "under 0.0001%"
     return "over 99.9%" if 0.9995 <= share < 1 - 1e-9 else f"{significant(100 * share)}%"
 
 

@@ -1,6 +1,5 @@
 """The main job's files, and `report`, which computes and writes them."""
 
-import io
 import math
 import os
 from pathlib import Path
@@ -94,11 +93,10 @@ def _write_runs(job: Job, path: Path) -> None:
         batch = max(1, _ROWS_AT_ONCE // len(job.runs.t))
         with task("Writing the runs", len(job.runs)) as advance:
             for first in range(0, len(job.runs), batch):
-                runs, text = some_runs(job.runs, slice(first, first + batch)), io.StringIO()
+                runs = some_runs(job.runs, slice(first, first + batch))
                 table = runs.to_pandas()
                 table["run"] += first
-                write_csv(table[table["t"] < math.inf], text)
-                file.write(text.getvalue().partition("\n")[2])
+                write_csv(table[table["t"] < math.inf], file, header=False)
                 advance(len(runs))
 
 

@@ -15,7 +15,7 @@ from epiroutes._model.document import assign, networks_from_python, plain, reloc
 from epiroutes._model.summary import summary_rows
 from epiroutes._schema import Document, parse
 from epiroutes._system import Sources, build_system
-from epiroutes._tables import write_edges
+from epiroutes._tables import EdgeList, write_edges
 
 
 class Model:
@@ -80,7 +80,7 @@ class Model:
         document = self._exported(path.parent.resolve())
         for index, route in enumerate(networks_from_python(document), start=1):
             beside = path.with_name(f"{path.stem}-edges-{index}.csv")
-            write_edges(route["edges"], beside)
+            write_edges(_partnered(route["edges"]), beside)
             options = {"header": True, "separator": ",", "encoding": "utf-8"}
             route["edges"] = {"file": beside.name, **options}
         write_text(path, tomli_w.dumps(document))
@@ -116,6 +116,11 @@ class Model:
         rows = summary_rows(self._system, self._spec.time_unit)
         rows += [(name, f"{value:.6g}") for name, value in self._parameters.items()]
         return html_table(self.name, rows)
+
+
+def _partnered(edges: EdgeList) -> EdgeList:
+    """Without the people who have no partner, whom the size stands for. They are listed last."""
+    return EdgeList(edges.labels[: edges.pairs.max(initial=0) + 1], edges.pairs)
 
 
 def require_model(model: object) -> None:

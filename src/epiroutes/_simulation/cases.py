@@ -13,14 +13,20 @@ from epiroutes._simulation.world import Disease, People
 
 
 @inlined
+def group_of(groups: Records, person: int) -> int:
+    group = 0
+    for earlier in groups[:-1]:
+        group += earlier.last <= person
+    return group
+
+
+@inlined
 def settle(people: People, rng: Record, size: int, block: int, seat: int) -> int:
     """Find the other seats of whoever is at this one, and give their group.
 
     Blocks are independent, so any of the group's seats that are still unsettled is as likely.
     """
-    group = 0
-    for earlier in people.groups[:-1]:
-        group += earlier.last <= seat - block * size
+    group = group_of(people.groups, seat - block * size)
     members = people.groups[group]
     for other in range(len(people.seats)):
         own, first = seat, other * size

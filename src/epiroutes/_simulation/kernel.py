@@ -4,16 +4,19 @@ import math
 
 from epiroutes._compiled.jit import Record, Records, inlined, kernel, pasted
 from epiroutes._simulation import mosquitoes
-from epiroutes._simulation.cases import draw_course, settle, vaccination_time
+from epiroutes._simulation.cases import draw_course, group_of, settle, vaccination_time
 from epiroutes._simulation.machine import prefetch
-from epiroutes._simulation.marks import draw_unmarked, is_marked, unmark_all
-from epiroutes._simulation.pairing import NOBODY, lay_out
+from epiroutes._simulation.marks import draw_unmarked, is_marked, prefetch_mark, unmark_all
+from epiroutes._simulation.offers import release
+from epiroutes._simulation.pairing import NOBODY, first_stub, lay_out, span_of_seat
 from epiroutes._simulation.queue import Event, is_drained, pop, push, refill, restart
 from epiroutes._simulation.random import below
 from epiroutes._simulation.spread import spread, update_mosquitoes
 from epiroutes._simulation.tally import Grid, accumulate, count, interval
 from epiroutes._simulation.turnover import catch_up, far_end, form_partnerships
-from epiroutes._simulation.world import CONTACT, EXPOSURE, SEEDING, Output, World
+from epiroutes._simulation.world import CONTACT, DRAWN_PARTNERS, EXPOSURE, SEEDING, Output, World
+
+_MARKS_FIT_IN_CACHE = 500_000  # People
 
 
 @kernel
@@ -54,14 +57,29 @@ def _run(world: World, output: Output) -> None:
 @inlined
 def _look_ahead(world: World) -> bool:
     """Bring the next events near and start to load their partners. False if the run must stop."""
+    release(world.offers, world.queue, world.people.settled)
     coming = refill(world.queue)
     offsets, neighbours = world.adjacency
     for column in range(len(offsets)):
-        for index in range(coming):
-            person = world.queue.near[index].target
-            if 0 <= person < offsets.shape[1]:
-                prefetch(neighbours, offsets[column, person])
+        for event in world.queue.near[:coming]:
+            if 0 <= event.target < offsets.shape[1]:
+                prefetch(neighbours, offsets[column, event.target])
+    if world.settings.size > _MARKS_FIT_IN_CACHE:
+        for event in world.queue.near[:coming]:
+            if event.kind == EXPOSURE:
+                _prefetch_marks(world, world.routes[event.route].block, event.target)
     return coming > 0 and not (world.halt[0] or world.queue.state.overflowed)
+
+
+@inlined
+def _prefetch_marks(world: World, block: int, seat: int) -> None:
+    prefetch_mark(world.people.settled, seat)
+    for how in world.routes:
+        if how.block == block and how.kind == DRAWN_PARTNERS:
+            groups = world.people.groups
+            table = block * len(groups) + group_of(groups, seat - block * world.settings.size)
+            span = world.pairing.spans[span_of_seat(world.pairing, table, how.column, seat)]
+            prefetch_mark(world.pairing.taken, first_stub(span, seat))
 
 
 @inlined
@@ -111,7 +129,8 @@ def _copy_stream(source: Record, rng: Record) -> None:
 @pasted
 def _begin(world: World, outcome: Record) -> None:
     restart(world.queue)
-    unmark_all(world.people.settled)
+    unmark_all(world.people.settled, world.rng)
+    world.offers.state.count = 0
     lay_out(world.pairing, world.rng)
     form_partnerships(world.turnover, world.pairing, world.rng)
     for swarm in world.vectors.swarms:

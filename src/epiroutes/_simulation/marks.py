@@ -4,27 +4,40 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epiroutes._base.arrays import IntArray
+from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._compiled.jit import Record, inlined, record, single
-from epiroutes._simulation.random import below
+from epiroutes._simulation.machine import prefetch
+from epiroutes._simulation.random import uniform
 
-_STATE = record(touched=int)
+_STATE = record(touched=int, turn=int)
+_DRAWN_AHEAD = 8
 
 
 class Marks(NamedTuple):
     state: Record
     words: IntArray
     touched: IntArray  # The words that are not 0.
+    ahead: FloatArray  # Uniform numbers for the next draws, so that their words can load early.
 
 
 def empty_marks(size: int) -> Marks:
     words = size // 64 + 1
-    return Marks(single(_STATE), np.zeros(words, np.int64), np.empty(words + 1, np.int32))
+    return Marks(
+        single(_STATE),
+        np.zeros(words, np.int64),
+        np.empty(words + 1, np.int32),
+        np.zeros(_DRAWN_AHEAD),
+    )
 
 
 @inlined
 def is_marked(marks: Marks, number: int) -> bool:
     return bool((marks.words[number >> 6] >> (number & 63)) & 1)
+
+
+@inlined
+def prefetch_mark(marks: Marks, number: int) -> None:
+    prefetch(marks.words, number >> 6)
 
 
 @inlined
@@ -39,13 +52,18 @@ def mark(marks: Marks, number: int) -> None:
 def draw_unmarked(marks: Marks, rng: Record, first: int, last: int) -> int:
     """A random unmarked number on [first, last), of which there must be one."""
     while True:
-        number = first + below(rng, last - first)
+        turn = marks.state.turn = (marks.state.turn + 1) & (_DRAWN_AHEAD - 1)
+        number = first + int(marks.ahead[turn] * (last - first))
+        marks.ahead[turn] = later = uniform(rng)
+        prefetch_mark(marks, first + int(later * (last - first)))
         if not is_marked(marks, number):
             return number
 
 
 @inlined
-def unmark_all(marks: Marks) -> None:
+def unmark_all(marks: Marks, rng: Record) -> None:
     for word in marks.touched[: marks.state.touched]:
         marks.words[word] = 0
-    marks.state.touched = 0
+    marks.state.touched = marks.state.turn = 0
+    for turn in range(_DRAWN_AHEAD):
+        marks.ahead[turn] = uniform(rng)

@@ -9,11 +9,21 @@ import math
 import numpy as np
 
 from epiroutes._compiled.jit import Record, Records, inlined, outlined, record
-from epiroutes._compiled.knobs import BIRTHS, DEATHS, TRANSMISSION, Knobs, ceiling, factor, pace
+from epiroutes._compiled.knobs import (
+    BIRTHS,
+    DEATHS,
+    PER_ROUTE,
+    TRANSMISSION,
+    Knobs,
+    ceiling,
+    factor,
+    pace,
+)
 from epiroutes._simulation.random import below, exponential, uniform
 
 SWARM = record(
     route=int,
+    varies=bool,
     initial=float,  # m(0)
     death_rate=float,
     to_human=float,
@@ -32,7 +42,10 @@ SWARM = record(
 )
 DONOR = record(person=np.int32, load=float, start=float, end=float)
 
-_STEP = 1e-3  # Of the time in which rates change. The error in m is about its square.
+# In the time that m or its rates take to change.
+_STEP = 0.1
+_SHORT_STEP = 1e-3  # Needs no extrapolation.
+
 _LOOK_AHEAD = 0.25  # Of a susceptible mosquito's life, over which the bound on m holds.
 
 
@@ -44,20 +57,29 @@ def reset(swarm: Record) -> None:
 
 @outlined
 def advance(swarm: Record, knobs: Knobs, time: float) -> None:
-    """Bring m to `time` by the rates at each step's middle. That is exact if they are constant."""
-    route = swarm.route
+    """Bring m to `time`: exactly while its rates are constant, else to a relative 1e-6."""
     while swarm.time < time:
         now, end, change = swarm.time, time, 0.0
-        for knob in (TRANSMISSION, BIRTHS, DEATHS):
-            end = min(end, ceiling(knobs, route, knob, now)[1])
-            change += pace(knobs, route, knob, now)
+        for knob in range(PER_ROUTE * swarm.varies):
+            end = min(end, ceiling(knobs, swarm.route, knob, now)[1])
+            change += pace(knobs, swarm.route, knob, now)
         if change > 0:
-            step = _STEP / math.sqrt(change * (change + _rates(swarm, knobs, now)[1]))
-            end = min(end, max(now + step, now * (1 + 1e-15)))
-        births, leaving = _rates(swarm, knobs, (now + end) / 2)
-        span = -math.expm1(-leaving * (end - now)) / leaving if leaving > 0 else end - now
-        swarm.mean += (births - leaving * swarm.mean) * span
-        swarm.time = end
+            change += _rates(swarm, knobs, now)[1]
+            end = min(end, max(now + _STEP / change, now * (1 + 1e-15)))
+        mean = _step(swarm, knobs, swarm.mean, now, end)
+        if change * (end - now) > _SHORT_STEP:
+            middle = (now + end) / 2
+            finer = _step(swarm, knobs, _step(swarm, knobs, swarm.mean, now, middle), middle, end)
+            mean = finer + (finer - mean) / 3  # Richardson's extrapolation, to fourth order.
+        swarm.time, swarm.mean = end, mean
+
+
+@outlined
+def _step(swarm: Record, knobs: Knobs, mean: float, start: float, end: float) -> float:
+    """m at the end of a step, had the rates all along been those at its middle."""
+    births, leaving = _rates(swarm, knobs, (start + end) / 2)
+    span = -math.expm1(-leaving * (end - start)) / leaving if leaving > 0 else end - start
+    return mean + (births - leaving * mean) * span
 
 
 @inlined

@@ -22,6 +22,7 @@ from epiroutes._simulation.turnover import END
 from epiroutes._simulation.world import Disease, People, Vectors, World
 from epiroutes._system import MassAction, Network, Route, System, Vector
 
+_OFFERS_HELD = 64
 _SHARE_WAITING = 0.4  # Of all transmissions, the most that are queued at once, as a rule.
 
 
@@ -41,6 +42,7 @@ def make_world(system: System, times: FloatArray, logs: bool, halt: BoolArray) -
         halt=halt,
         rng=single(STREAM),
         queue=empty_queue(_queue_capacity(system)),
+        offers=world.Offers(single(world.HELD), np.zeros(_OFFERS_HELD, EVENT)),
         routes=records(world.ROUTE, (_route(system, route) for route in system.routes)),
         people=_people(system, people),
         disease=_disease(system, people),
@@ -158,6 +160,7 @@ def _vectors(system: System, logs: bool) -> Vectors:
             vars(vector)
             | {
                 "route": system.routes.index(vector),
+                "varies": any(vector.knobs.values()),
                 "initial": vector.per_person * system.size,
                 "heaviest": vector.infectivity.max() * vector.rates.max(),
             }

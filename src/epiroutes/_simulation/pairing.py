@@ -66,7 +66,7 @@ class Partner(NamedTuple):
 @inlined
 def lay_out(pairing: Pairing, rng: Record) -> None:
     """Start a new network: degrees, and stubs for each pair of classes, by quota."""
-    unmark_all(pairing.taken)
+    unmark_all(pairing.taken, rng)
     for table in pairing.tables:
         rounding, filled = uniform(rng), 0
         for cohort in pairing.cohorts[table.first : table.last]:

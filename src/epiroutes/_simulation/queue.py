@@ -9,7 +9,6 @@ reads memory in order.
 from typing import NamedTuple
 
 import numpy as np
-from numpy import int64
 
 from epiroutes._base.arrays import IntArray
 from epiroutes._compiled.jit import Record, Records, inlined, outlined, record, single
@@ -69,9 +68,16 @@ def restart(queue: Queue) -> None:
 
 
 @inlined
+def is_near(queue: Queue, time: float) -> bool:
+    """Whether an event at this time would be popped before the next refill."""
+    state = queue.state
+    return bool(state.head < state.tail and time < queue.near[state.tail - 1].time)
+
+
+@inlined
 def push(queue: Queue, time: float, target: int, source: int, route: int, kind: int) -> None:
     state, event = queue.state, Event(time, target, source, route, kind)
-    if state.head < state.tail and event.time < queue.near[state.tail - 1].time:
+    if is_near(queue, time):
         if state.tail < _NEAR:
             _sort_in(queue, event)
             return
@@ -117,9 +123,7 @@ def refill(queue: Queue) -> int:
 
 @inlined
 def _read(slot: Record) -> Event:
-    return Event(
-        slot.time, int64(slot.target), int64(slot.source), int64(slot.route), int64(slot.kind)
-    )
+    return Event(slot.time, slot.target, slot.source, slot.route, slot.kind)
 
 
 @inlined

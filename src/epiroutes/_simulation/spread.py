@@ -1,7 +1,6 @@
 """How each kind of route turns a new case into future events.
 
-A case's transmissions are all drawn at infection. One to someone already settled is dropped then
-and there; of the rest, only the first to reach each person will count.
+A case's transmissions are all drawn at infection. Only the first to reach each person counts.
 """
 
 import math
@@ -12,6 +11,7 @@ from epiroutes._simulation import mosquitoes
 from epiroutes._simulation.arrivals import arrival
 from epiroutes._simulation.cases import next_transmission
 from epiroutes._simulation.marks import is_marked
+from epiroutes._simulation.offers import offer
 from epiroutes._simulation.pairing import (
     NOBODY,
     begin_visit,
@@ -70,8 +70,7 @@ def _at_random(world: World, route: int, time: float) -> None:
         if time == math.inf:
             break
         person = _random_person(world, route, case.group)
-        if not is_marked(world.people.settled, person):
-            push(world.queue, time, person, case.person, route, EXPOSURE)
+        offer(world, time, person, case.person, route)
 
 
 @inlined
@@ -113,13 +112,13 @@ def _to_drawn_partners(world: World, route: int, time: float) -> None:
         if time == math.inf:
             break
         partner, group = pick_partner(pairing, world.rng, span, unfired)
-        if partner == NOBODY or is_marked(world.people.settled, partner):
+        if partner == NOBODY:
             continue
         weight, when = disease.susceptibility[route, group], time
         if weight < how.most_susceptible and weight <= uniform(world.rng) * how.most_susceptible:
             when = next_transmission(disease, world.rng, route, weight, time)
         if when < math.inf:
-            push(world.queue, when, partner, disease.case.person, route, EXPOSURE)
+            offer(world, when, partner, disease.case.person, route)
 
 
 @inlined
@@ -201,5 +200,4 @@ def _infect_mosquito(world: World, output: Output, column: int) -> None:
         if time >= death:
             break
         person = _random_person(world, route, 0)
-        if not is_marked(world.people.settled, person):
-            push(world.queue, time, person, donor, route, EXPOSURE)
+        offer(world, time, person, donor, route)

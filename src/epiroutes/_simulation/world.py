@@ -43,6 +43,7 @@ OUTCOME = record(
     events=int,  # Infections of people and mosquitoes, and swaps.
 )
 SETTINGS = record(size=int, initial_cases=int, initial_immune=int, horizon=float, logs=bool)
+HELD = record(count=int)
 CASE = record(person=int, group=int, spells=int)
 
 
@@ -66,6 +67,11 @@ class Disease(NamedTuple):
     spells: Records  # and their course.
 
 
+class Offers(NamedTuple):
+    state: Record
+    held: Records
+
+
 class Adjacency(NamedTuple):
     """Real networks. A stub's number is its place in `neighbours`."""
 
@@ -84,6 +90,7 @@ class World(NamedTuple):
     halt: BoolArray
     rng: Record
     queue: Queue
+    offers: Offers
     routes: Records
     people: People
     disease: Disease

@@ -107,5 +107,8 @@ def _joined(lists: Mapping[str, EdgeList]) -> RealNetworks:
         f"The real networks have {len(labels):,} people: {listed}. Their overlap is the "
         f"{np.sum(np.bincount(people) > 1):,} whose labels are shared."
     )
-    pairs = (number[each.pairs] for number, each in zip(numbers, lists.values(), strict=True))
-    return RealNetworks(np.asarray(labels), tuple(pairs))
+    pairs = [number[each.pairs] for number, each in zip(numbers, lists.values(), strict=True)]
+    # People are numbered by the pairs alone, so that a saved model gives the same runs.
+    order = pd.unique(np.concatenate([*(each.ravel() for each in pairs), people]))
+    renumbered = np.argsort(order).astype(np.int32)
+    return RealNetworks(np.asarray(labels)[order], tuple(renumbered[each] for each in pairs))

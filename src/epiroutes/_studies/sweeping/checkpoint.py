@@ -71,8 +71,9 @@ class Checkpoint:
 
     def store(self, batch: Batch) -> None:
         arrays: dict[str, Any] = {"points": batch.points, "notes": json.dumps(batch.notes)}
+        arrays |= batch.results
         with replacing(self._folder / f"batch-{batch.points[0]}.npz") as draft:
-            np.savez(draft, **arrays | batch.results)
+            np.savez(draft, **arrays)
 
     def _batch_files(self) -> list[Path]:
         return sorted(self._folder.glob("batch-*.npz"))
