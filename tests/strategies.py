@@ -1,0 +1,127 @@
+"""Random valid models that use every feature. All their numbers are made up."""
+
+from hypothesis import strategies as st
+
+import epiroutes as er
+
+GROUPS = ("a", "b")
+
+
+def number(low, high):
+    return st.integers(0, 20).map(lambda step: low + (high - low) * step / 20)
+
+
+def maybe(draw, strategy):
+    return draw(strategy) if draw(st.booleans()) else None
+
+
+DEGREES = st.one_of(
+    st.fixed_dictionaries({"family": st.just("poisson"), "mean": number(1, 4)}),
+    number(0.1, 0.7).map(lambda p: {0: 0.2, 2: p, 5: 0.8 - p}),
+    st.just({"family": "negative-binomial", "mean": 2, "dispersion": 3}),
+    st.just({"family": "power-law", "exponent": 2, "max": 8}),
+    st.integers(2, 4),
+)
+SEASONS = st.fixed_dictionaries(
+    {"period": number(3, 12), "peak": number(0, 5), "amplitude": number(0.2, 1)}
+)
+
+
+def group_rows(draw):
+    return {g: {"a": (p := draw(number(0.1, 0.9))), "b": 1 - p} for g in GROUPS}
+
+
+def stages(draw, grouped):
+    acute = {"name": "acute", "mean": draw(number(0.5, 2)), "shape": draw(st.integers(1, 3))}
+    listed = [acute]
+    if draw(st.booleans()):
+        listed.insert(0, {"name": "latent", "mean": draw(number(0.2, 1)), "shape": 2})
+    if draw(st.booleans()):
+        share = draw(number(0.1, 0.7))
+        acute["next"] = {"late": share, "dead": 0.2, "R": 0.8 - share}
+        listed += [{"name": "late", "rate": draw(number(0.5, 2)), "next": "R"}]
+        listed += [{"name": "dead", "final": True}]
+    if grouped and draw(st.booleans()):
+        acute["by_group"] = {"b": {"rate": draw(number(0.5, 2)), "next": "R"}}
+    return listed
+
+
+def partners(draw, route, grouped):
+    route["degrees"] = draw(DEGREES)
+    route["turnover"] = maybe(draw, number(0.2, 2))
+    if grouped and draw(st.booleans()):
+        route |= {"mixing": group_rows(draw), "balance": True}
+        route["by_group"]["a"] = {"degrees": draw(DEGREES)}
+    elif not grouped and draw(st.booleans()):
+        if route["turnover"]:
+            route["degrees"] = {1: 0.8, 4: 0.2}
+            own = draw(number(0.1, 0.9))
+            route["degree_mixing"] = {1: {1: own, 4: 1 - own}, 4: {1: 1 - own, 4: own}}
+        else:
+            route["assortativity"] = draw(number(0.1, 1))
+
+
+def route(draw, infectious, grouped):
+    kind = draw(st.sampled_from(["network", "mass-action", "vector"]))
+    made = {"kind": kind, "rates": {stage: draw(number(0.1, 1.2)) for stage in infectious}}
+    if grouped:
+        factors = {"infectivity": draw(number(0.3, 1.5)), "susceptibility": draw(number(0.3, 1.5))}
+        made["by_group"] = {"b": factors}
+    if kind == "network":
+        partners(draw, made, grouped)
+    elif kind == "vector":
+        made |= {"to_human": draw(number(0.3, 1)), "per_person": draw(number(0.5, 3))}
+        made["lifespan"] = draw(number(0.5, 2))
+        made["incubation"] = maybe(draw, st.just({"mean": 0.5, "shape": 2}))
+    elif grouped and draw(st.booleans()):
+        made["targets"] = group_rows(draw)
+    return made
+
+
+def join_degrees(routes):
+    """Give two networks a joint table, if there are two whose mixing allows any degrees."""
+    free = [n for n, r in routes.items() if r["kind"] == "network" and "degree_mixing" not in r][:2]
+    if len(free) < 2:
+        return []
+    for name in free:
+        del routes[name]["degrees"]
+        routes[name].get("by_group", {}).pop("a", None)
+    return [{"routes": free, "table": [[0, 3, 0.2], [1, 0, 0.2], [2, 2, 0.3], [4, 5, 0.3]]}]
+
+
+def interventions(draw, routes, grouped):
+    listed = []
+    for name, each in routes.items():
+        knobs = ["biting", "births", "deaths"] if each["kind"] == "vector" else ["transmission"]
+        each["season"] = {knob: maybe(draw, SEASONS) for knob in knobs}
+        if draw(st.booleans()):
+            factors = {draw(st.sampled_from(knobs)): draw(number(0.2, 2))}
+            timing = {"start": draw(number(0, 2)), "end": maybe(draw, number(2.5, 5))}
+            scale = {"kind": "scale", "routes": [name], "factors": factors, **timing}
+            listed.append(scale | {"ramp": maybe(draw, number(0.2, 2))})
+    for _ in range(draw(st.integers(0, 2))):
+        timing = {"start": draw(number(0, 2)), "end": maybe(draw, number(2.5, 5))}
+        groups = maybe(draw, st.just(["a"])) if grouped else None
+        coverage = draw(number(0.1, 0.6))
+        listed.append({"kind": "vaccination", "coverage": coverage, "groups": groups, **timing})
+    return listed
+
+
+@st.composite
+def models(draw, *, varying, groups=True):
+    grouped = groups and draw(st.booleans())
+    listed = stages(draw, grouped)
+    infectious = [stage["name"] for stage in listed if stage["name"] in ("acute", "late")]
+    routes = {f"r{i}": route(draw, infectious, grouped) for i in range(draw(st.integers(1, 3)))}
+    share = draw(number(0.2, 0.8))
+    return er.Model.from_dict(
+        {
+            "format": 1,
+            "population": {"initial_infected": 0.05, "initial_immune": maybe(draw, number(0, 0.3))},
+            "groups": {"a": share, "b": 1 - share} if grouped else None,
+            "stages": listed,
+            "joint_degrees": join_degrees(routes) if draw(st.booleans()) else None,
+            "interventions": interventions(draw, routes, grouped) if varying else None,
+            "routes": routes,
+        }
+    )

@@ -1,0 +1,77 @@
+"""The public surface, and the direction of imports."""
+
+import ast
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import epiroutes as er
+
+LAYERS = ["_version", "_base", "_tables", "_schema", "_system", "_model", "_results", "_compiled"]
+LAYERS += ["_equations", "_simulation", "_analysis", "_studies", "_display", "_cli"]
+
+
+def python(code, **variables):
+    command = [sys.executable, "-c", code]
+    return subprocess.check_output(command, text=True, env=os.environ | variables)
+
+
+def test_the_public_names_are_these_and_all_exist():
+    assert er.__all__ == sorted(
+        [
+            "Model",
+            "Solution",
+            "Runs",
+            "Analysis",
+            "Fit",
+            "InputError",
+            "load",
+            "solve",
+            "simulate",
+            "analyze",
+            "plot",
+            "report",
+            "sweep",
+            "fit",
+        ]
+    )
+    assert all(callable(getattr(er, name)) for name in er.__all__)
+
+
+def test_imports_point_one_way():
+    package = Path(er.__file__).parent
+    for file in package.rglob("*.py"):
+        layer = file.relative_to(package).parts[0].removesuffix(".py")
+        if layer in ("__init__", "__main__"):
+            continue
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom | ast.Import):
+                assert not getattr(node, "level", 0), file
+                modules = (
+                    [node.module]
+                    if isinstance(node, ast.ImportFrom)
+                    else [n.name for n in node.names]
+                )
+                for module in modules:
+                    if module.startswith("epiroutes"):
+                        used = module.split(".")[1]
+                        assert LAYERS.index(used) <= LAYERS.index(layer), (file, module)
+
+
+def test_help_imports_nothing_heavy():
+    printed = python(
+        "import sys, atexit; from epiroutes._cli import main;"
+        "atexit.register(lambda: print(*sys.modules)); sys.argv[1:] = ['--help']; main()"
+    )
+    assert "simulate" in printed
+    assert not {"numba", "scipy", "pandas", "matplotlib", "numpy"} & set(printed.split())
+
+
+def test_a_second_process_compiles_nothing():
+    code = (
+        "import epiroutes as er; from epiroutes._compiled.jit import announcing\n"
+        "with announcing(print): er.simulate(er.load('zika'), size=1000, runs=1)"
+    )
+    python(code)
+    assert python(code) == ""
