@@ -51,8 +51,9 @@ def shown(seconds: float) -> str:
 
 
 def faster(work: str, beside: str, ours: float, theirs: float, target: float) -> Row:
-    measured = f"{theirs / ours:,.{1 if theirs / ours < 20 else 0}f}× faster ({shown(ours)}, {shown(theirs)})"
-    return Row(work, beside, measured, f"{target:g}× faster", theirs / ours >= target)
+    ratio = theirs / ours
+    measured = f"{ratio:,.{2 if ratio < 20 else 0}f}× faster ({shown(ours)}, {shown(theirs)})"
+    return Row(work, beside, measured, f"{target:g}× faster", ratio >= target)
 
 
 def costs(work: str, beside: str, ours: float, base: float, target: float) -> Row:

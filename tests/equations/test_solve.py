@@ -115,20 +115,22 @@ def test_very_fast_turnover_on_a_regular_network_is_mass_action():
 
 
 def test_a_large_stiff_system_reaches_the_limit_of_infinite_turnover():
-    """A stub keeps its partners' degree, and meets that class's prevalence: θ_b' = −τ θ_b I_b."""
+    """An a→b stub meets the prevalence among the owners of b→a stubs: θ_ab' = −τ θ_ab π_ba."""
     k = np.arange(1, 15)
     people, stubs = k**-2.0 / np.sum(k**-2.0), 1 / k / np.sum(1 / k)
 
     def slope(t, state):
-        theta, recovered = state.reshape(2, -1)
-        infected = 1 - 0.95 * (stubs @ theta) ** k - recovered
-        return np.r_[-0.5 * theta * infected, infected]
+        theta, recovered = state[1:].reshape(2, len(k), len(k))
+        pi = 1 - 0.95 * theta * ((theta @ stubs) ** (k - 1))[:, None] - recovered
+        infected = 1 - 0.95 * people @ (theta @ stubs) ** k - state[0]
+        return np.r_[infected, (-0.5 * theta * pi.T).ravel(), pi.ravel()]
 
-    limit = integrate.solve_ivp(slope, (0, 6), np.r_[k * 0 + 1, k * 0], rtol=1e-10, atol=1e-12)
+    start = np.r_[0, np.repeat([1, 0], len(k) ** 2)]
+    limit = integrate.solve_ivp(slope, (0, 6), start, rtol=1e-10, atol=1e-12)
     row = dict(zip(k, stubs, strict=True))
     route = network(0.5, dict(zip(k, people, strict=True)), degree_mixing=dict.fromkeys(row, row))
     ours = er.solve(build({"r": route | {"turnover": 1e7}}), until=6)
-    assert ours["R"][-1] == pytest.approx(people @ limit.y[len(k) :, -1], abs=1e-6)
+    assert ours["R"][-1] == pytest.approx(limit.y[0, -1], abs=1e-6)
 
 
 def test_a_partner_who_is_sure_to_be_infected_does_not_break_theta():

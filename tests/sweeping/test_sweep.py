@@ -139,12 +139,10 @@ def test_a_stored_checkpoint_of_format_1_opens_whole(tmp_path, computed):
 
 
 def test_a_killed_sweep_resumes_to_the_numbers_of_an_unbroken_one(tmp_path, computed):
-    model, grid, options = (
-        er.load("combined"),
-        {"beta": range(25)},
-        {"runs": 10, "size": 5000, "workers": 1},
-    )
-    code = f"import epiroutes as er; er.sweep(er.load('combined'), {grid}, checkpoint='.', **{options})"
+    model, grid = er.load("combined"), {"beta": range(25)}
+    options = {"runs": 10, "size": 5000, "workers": 1}
+    call = f"er.sweep(er.load('combined'), {grid}, checkpoint='.', **{options})"
+    code = f"import epiroutes as er; {call}"
     with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as process:
         while not (tmp_path / "batch-0.npz").exists() and process.poll() is None:
             time.sleep(0.01)

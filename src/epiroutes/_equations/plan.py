@@ -18,7 +18,6 @@ GROUP = record(
     unvaccinated=float,
     dosing=float,
     unexposed=float,
-    hazard=float,
 )
 ROUTE = record(
     is_mass_action=bool,
