@@ -187,7 +187,8 @@ def test_output_at_an_instant_campaign_includes_it():
     np.testing.assert_allclose(curves["immune"], [0.475, 0.475, 0.7125])
 
 
-def test_a_failed_integration_is_an_error():
+def test_a_failed_integration_is_an_error(monkeypatch):
+    monkeypatch.setattr("epiroutes._equations.integrate._MOST_STEPS", 2000)  # To give up sooner.
     season = {"transmission": {"period": 1e-9, "peak": 0, "amplitude": 1}}
     with pytest.raises(ComputationError, match="could not be integrated"):
         er.solve(build({"m": mass_action(2, season=season)}), times=[1000])

@@ -17,7 +17,7 @@ def every_mosquito(runs, until, biting, births, deaths):
 
     def events(biting, births, deaths, dosing):
         return {
-            ("outside", "clean"): births * PER_PERSON * PEOPLE + np.zeros(runs),
+            ("outside", "clean"): births * PER_PERSON * PEOPLE,
             ("clean", "incubating"): biting * TO_MOSQUITO * n["I"] / PEOPLE * n["clean"],
             ("incubating", "mosquitoes"): n["incubating"] / INCUBATION,
             ("S", "I"): biting * TO_HUMAN * n["mosquitoes"] * n["S"] / PEOPLE,
@@ -29,8 +29,8 @@ def every_mosquito(runs, until, biting, births, deaths):
             },
         }
 
-    t = np.zeros(runs)
-    while (t < until).any():
+    t, finished = np.zeros(runs), []
+    while len(t):
         bound = sum(events(**MOST).values())
         t += rng.exponential(1 / bound)
         rate = COVERAGE / (END - START)
@@ -42,4 +42,7 @@ def every_mosquito(runs, until, biting, births, deaths):
             happens = (draw >= 0) & (draw < each)
             draw -= each
             n[source], n[target] = n[source] - happens, n[target] + happens
-    return n
+        if 10 * np.sum(over := t >= until) >= len(t):
+            finished.append({name: counts[over] for name, counts in n.items()})
+            n, t = {name: counts[~over] for name, counts in n.items()}, t[~over]
+    return {name: np.concatenate([part[name] for part in finished]) for name in n}
