@@ -123,6 +123,7 @@ def test_the_error_says_where_and_what(tmp_path, name, path, value, message):
     ("text", "message"),
     [
         ("format = 1\nname = “x”", "line 2.*curly quotes"),
+        ("```toml\nformat = 1\n```", "line 1.*backticks"),
         ("[parameters]\nbeta = 0,5", "line 2.*with a point"),
         ("[parameters]\nbeta = 1/3", "in quotes"),
         ("a = " + "[" * 5000, "nested"),

@@ -51,8 +51,7 @@ def run_job(
     runs = defaults.runs if runs is None else checked("runs", RunCount, runs)
     seed = defaults.seed if seed is None else checked("seed", Seed, seed)
     with overheard() as heard:
-        if size is not None and (size := checked("size", Size, size)) != model._system.size:
-            model = model.with_parameters(**{"population.size": size})
+        model = model._at_size(size)
         enlarged = _enlarged(model, large_size, runs)
         with task("Solving the equations"):
             solution = solve(model, until=until, points=points)

@@ -21,6 +21,7 @@ _DEEP_KEY = re.compile(
     re.MULTILINE,
 )
 _HINTS = (
+    (r"^```", "Remove the lines with backticks, which came along from a page."),
     (r"[“”‘’„]", 'Replace the curly quotes with straight ones (").'),
     (r"[\u00a0\u200b\u202f\ufeff]", "Retype its spaces: one is a special character."),
     (r"\\", "In a path, write / in place of \\."),

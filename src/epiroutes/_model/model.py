@@ -13,7 +13,8 @@ from epiroutes._base.files import write_text
 from epiroutes._base.text import html_table, printable
 from epiroutes._model.document import assign, networks_from_python, plain, relocate
 from epiroutes._model.summary import summary_rows
-from epiroutes._schema import Document, parse
+from epiroutes._schema import Document, checked, parse
+from epiroutes._schema.values import Size
 from epiroutes._system import Sources, build_system
 from epiroutes._tables import EdgeList, write_edges
 
@@ -88,6 +89,12 @@ class Model:
     @property
     def _warnings(self) -> tuple[str, ...]:
         return tuple(self._sources.warnings)
+
+    def _at_size(self, size: int | None) -> "Model":
+        """The model under a `size` keyword."""
+        if size is None or (size := checked("size", Size, size)) == self._system.size:
+            return self
+        return self.with_parameters(**{"population.size": size})
 
     def _exported(self, folder: Path | None) -> Document:
         document: Document = plain(self._document)

@@ -13,7 +13,7 @@ from epiroutes._equations import output_times
 from epiroutes._model.model import Model, require_model
 from epiroutes._results import Runs, Tallies
 from epiroutes._schema import checked
-from epiroutes._schema.values import RunCount, Seed, Size, Workers
+from epiroutes._schema.values import RunCount, Seed, Workers
 from epiroutes._simulation.ensemble import Ensemble, output_bytes
 from epiroutes._simulation.immunity import add_unseen_immunity
 from epiroutes._simulation.packing import group_sizes, work_space
@@ -41,8 +41,7 @@ def simulate(
     who infected whom.
     """
     require_model(model)
-    if size is not None and (size := checked("size", Size, size)) != model._system.size:
-        model = model.with_parameters(**{"population.size": size})
+    model = model._at_size(size)
     system = model._system
     count = model._spec.run.runs if runs is None else checked("runs", RunCount, runs)
     if not count:

@@ -16,10 +16,6 @@ class Route:
     knobs: dict[str, Knob]  # The first scales transmission.
 
     @property
-    def transmission(self) -> Knob:
-        return next(iter(self.knobs.values()))
-
-    @property
     def transmits(self) -> bool:
         return bool(self.rates.any())
 

@@ -18,20 +18,22 @@ _IDLE_SECONDS = 10
 _adopted: list[Study] = []  # In a local worker process, the study that it serves.
 
 
-def on_this_machine(study: Study, todo: deque[int], workers: int) -> Generator[Batch, None, None]:
+def on_this_machine(
+    study: Study, pending: deque[int], workers: int
+) -> Generator[Batch, None, None]:
     """Start here, with threads for the runs, and move to processes if the work proves long."""
     each, done = float("inf"), 0
-    while todo:
-        batch = compute(study, _take(todo, each, 1), workers)
+    while pending:
+        batch = compute(study, _take(pending, each, 1), workers)
         yield batch
         # The first point also pays for loading the kernels.
         each, done = batch.seconds / len(batch.points), done + 1
-        is_long = done > 1 and each * len(todo) > _WORTH_PROCESSES
-        if is_long and workers > 1 and len(todo) >= 2 * workers:
-            yield from _in_processes(study, todo, workers)
+        is_long = done > 1 and each * len(pending) > _WORTH_PROCESSES
+        if is_long and workers > 1 and len(pending) >= 2 * workers:
+            yield from _in_processes(study, pending, workers)
 
 
-def _in_processes(study: Study, todo: deque[int], workers: int) -> Iterator[Batch]:
+def _in_processes(study: Study, pending: deque[int], workers: int) -> Iterator[Batch]:
     # Unlike the standard library's, loky's processes need no `__main__` guard in a user's script.
     from loky import BrokenProcessPool, ProcessPoolExecutor
 
@@ -39,7 +41,7 @@ def _in_processes(study: Study, todo: deque[int], workers: int) -> Iterator[Batc
         workers, timeout=_IDLE_SECONDS, initializer=_adopt, initargs=(study,)
     )
     try:
-        yield from _dispatch(partial(pool.submit, _compute_adopted), todo, lambda: workers)
+        yield from _dispatch(partial(pool.submit, _compute_adopted), pending, lambda: workers)
     except BrokenProcessPool:
         raise ComputationError(
             "a worker process died, perhaps for lack of memory. Give fewer workers."
@@ -56,7 +58,7 @@ def _compute_adopted(points: list[int]) -> Batch:
     return compute(_adopted[0], points)
 
 
-def on_cluster(study: Study, todo: deque[int], client: Any) -> Generator[Batch, None, None]:
+def on_cluster(study: Study, pending: deque[int], client: Any) -> Generator[Batch, None, None]:
     # As the result of a task, the study reaches each worker once, and survives the loss of any.
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
@@ -64,21 +66,23 @@ def on_cluster(study: Study, todo: deque[int], client: Any) -> Generator[Batch, 
     executor = client.get_executor(pure=False)
     try:
         submit = partial(executor.submit, compute, shared)
-        yield from _dispatch(submit, todo, lambda: max(1, sum(client.nthreads().values())))
+        yield from _dispatch(submit, pending, lambda: max(1, sum(client.nthreads().values())))
     finally:
         executor.shutdown(wait=False)
 
 
 def _dispatch(
-    submit: Callable[[list[int]], Future[Batch]], todo: deque[int], count_slots: Callable[[], int]
+    submit: Callable[[list[int]], Future[Batch]],
+    pending: deque[int],
+    count_slots: Callable[[], int],
 ) -> Iterator[Batch]:
     """Keep two batches waiting for each slot, however many join, and size them by the last."""
     running: set[Future[Batch]] = set()
     each = float("inf")
-    while todo or running:
+    while pending or running:
         slots = count_slots()
-        while todo and len(running) < 2 * slots:
-            running.add(submit(_take(todo, each, 2 * slots)))
+        while pending and len(running) < 2 * slots:
+            running.add(submit(_take(pending, each, 2 * slots)))
         finished, running = wait(running, timeout=1, return_when=FIRST_COMPLETED)
         for future in finished:
             batch = future.result()
@@ -86,6 +90,6 @@ def _dispatch(
             yield batch
 
 
-def _take(todo: deque[int], seconds_each: float, parts: int) -> list[int]:
-    count = min(int(_BATCH_SECONDS / (seconds_each + 1e-3)), len(todo) // parts)
-    return [todo.popleft() for _ in range(max(1, count))]
+def _take(pending: deque[int], seconds_each: float, parts: int) -> list[int]:
+    count = min(int(_BATCH_SECONDS / (seconds_each + 1e-3)), len(pending) // parts)
+    return [pending.popleft() for _ in range(max(1, count))]

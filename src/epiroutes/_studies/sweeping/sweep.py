@@ -67,9 +67,11 @@ def sweep(
         store.claim(study)
         for batch in store.stored(study):
             gathered.add(batch)
-    todo = deque(np.flatnonzero(~gathered.done).tolist())
-    batches = on_cluster(study, todo, client) if client else on_this_machine(study, todo, cores)
-    with closing(batches), progress.shown(), progress.task("Sweeping", len(todo)) as advance:
+    pending = deque(np.flatnonzero(~gathered.done).tolist())
+    batches = (
+        on_cluster(study, pending, client) if client else on_this_machine(study, pending, cores)
+    )
+    with closing(batches), progress.shown(), progress.task("Sweeping", len(pending)) as advance:
         for batch in batches:
             if store:
                 store.store(batch)
