@@ -12,9 +12,8 @@ LAYERS = ["_version", "_base", "_tables", "_schema", "_system", "_model", "_resu
 LAYERS += ["_equations", "_simulation", "_analysis", "_studies", "_display", "_cli"]
 
 
-def python(code, **variables):
-    command = [sys.executable, "-c", code]
-    return subprocess.check_output(command, text=True, env=os.environ | variables)
+def python(code):
+    return subprocess.check_output([sys.executable, "-c", code], text=True)
 
 
 def test_the_public_names_are_these_and_all_exist():
@@ -68,10 +67,21 @@ def test_help_imports_nothing_heavy():
     assert not {"numba", "scipy", "pandas", "matplotlib", "numpy"} & set(printed.split())
 
 
-def test_a_second_process_compiles_nothing():
+def test_the_first_command_says_that_it_compiles_and_the_second_does_not(tmp_path):
+    def solve():
+        command = [sys.executable, "-m", "epiroutes", "solve", "network"]
+        variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        return subprocess.run(command, text=True, env=variables, capture_output=True, check=True)
+
+    first, second = solve(), solve()
+    assert first.stderr.startswith("Compiling the equations")
+    assert (second.stdout, second.stderr) == (first.stdout, "")
+
+
+def test_a_second_process_reuses_the_simulator():
     code = (
         "import epiroutes as er; from epiroutes._compiled.jit import announcing\n"
         "with announcing(print): er.simulate(er.load('zika'), size=1000, runs=1)"
     )
-    python(code)
+    er.simulate(er.load("zika"), size=1000, runs=1)
     assert python(code) == ""

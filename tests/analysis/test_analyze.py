@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from tests.support import (
     assert_mean_is,
     build,
     changed,
+    command,
     example,
     mass_action,
     network,
@@ -130,9 +132,9 @@ def test_negative_growth_is_the_slope_of_incidence(routes):
     assert math.log(infectious[1] / infectious[0]) == pytest.approx(-1, abs=1e-4)
 
 
-@pytest.mark.parametrize("name", ["combined", "vector", "dynamic"])
-def test_the_outbreak_chance_is_the_share_of_runs_that_take_off(name):
-    model = changed(er.load(name), population__initial_cases=1, population__size=2000)
+@pytest.mark.parametrize(("name", "size"), [("combined", 2000), ("vector", 500), ("dynamic", 2000)])
+def test_the_outbreak_chance_is_the_share_of_runs_that_take_off(name, size):
+    model = changed(er.load(name), population__initial_cases=1, population__size=size)
     runs = er.simulate(model, runs=2000, seed=1, times=[math.inf])
     assert_mean_is(runs.took_off(100), er.analyze(model).outbreak_probability)
 
@@ -181,3 +183,44 @@ def test_r0_does_not_pay_for_other_figures(monkeypatch):
     monkeypatch.delattr(outbreak, "outbreak_probability")
     monkeypatch.delattr(analysis, "Epidemic")
     assert er.analyze(er.load("dynamic")).r0 == pytest.approx(reference("dynamic")["r0"])
+
+
+def test_a_rare_but_very_infectious_branch_counts_in_the_outbreak_chance():
+    rare, rate = 1e-4, 1000
+    stages = [
+        {"name": "I", "rate": 1, "next": {"C": rare, "R": 1 - rare}},
+        {"name": "C", "rate": 1, "next": "R"},
+    ]
+    model = build({"m": {"kind": "mass-action", "rates": {"I": 1, "C": rate}}}, stages)
+    expected = optimize.brentq(
+        lambda y: 1 - y - (1 - rare + rare / (1 + rate * y)) / (1 + y), 1e-6, 1
+    )
+    assert er.analyze(model).outbreak_probability == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_outbreak_chance_with_a_heavy_tail_is_that_of_every_degree():
+    k = np.arange(1, 3001)
+    people = k**-2.2 / np.sum(k**-2.2)
+    # With I ~ Exp(1) and τ = 1/2, a stub misses with the chance u = exp(−τ I), of density 2u.
+    nodes, weights = np.polynomial.legendre.leggauss(200)
+    u = (nodes + 1) / 2
+
+    def lasts(y, shares, stubs):
+        return 1 - (weights * u) @ (1 - (1 - u[:, None]) * y) ** stubs @ shares
+
+    y = optimize.brentq(lambda y: lasts(y, k * people / (k @ people), k - 1) - y, 1e-3, 1)
+    model = build({"n": network(0.5, {"family": "power-law", "exponent": 2.2, "max": 3000})})
+    assert er.analyze(model).outbreak_probability == pytest.approx(lasts(y, people, k), abs=1e-4)
+
+
+def test_an_analysis_can_be_sent_to_another_process_half_done():
+    facts = er.analyze(er.load("combined"))
+    assert facts.peak > 0
+    assert pickle.loads(pickle.dumps(facts)).peak_incidence == facts.peak_incidence
+
+
+def test_the_summary_gives_each_groups_final_size_and_names_the_knob():
+    end = er.solve(er.load("zika"), times=[math.inf])
+    said = command("analyze", "zika").out
+    assert f'{end.group("women").final_size:.1%} of "women"' in said
+    assert "biting" in said

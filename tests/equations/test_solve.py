@@ -211,3 +211,27 @@ def test_a_failed_integration_is_an_error(monkeypatch):
 def test_bad_times_are_refused(options, message):
     with pytest.raises(er.InputError, match=message):
         er.solve(er.load("network"), **options)
+
+
+def test_an_even_grid_does_not_round_to_before_a_campaign():
+    campaign = {"kind": "vaccination", "coverage": 0.5, "start": 63}
+    curves = er.solve(build(interventions=[campaign]), until=140)
+    assert (curves.t[90], curves["immune"][90]) == (63, pytest.approx(0.475))
+
+
+def test_a_slow_epidemic_is_not_lost_behind_a_fast_one():
+    apart = {"targets": {"a": {"a": 1}, "b": {"b": 1}}, "by_group": {"a": {"infectivity": 4}}}
+    seeding, groups = {"initial_infected": 1e-12}, {"a": 0.5, "b": 0.5}
+    model = build({"m": mass_action(1.1, **apart)}, population=seeding, groups=groups)
+    expected = optimize.brentq(lambda size: size + math.expm1(-1.1 * size), 0.01, 1)
+    assert er.solve(model, times=[math.inf]).group("b").final_size == pytest.approx(expected)
+
+
+def test_an_end_long_after_the_epidemic_is_as_good_as_none():
+    season = {"transmission": {"period": 2, "peak": 0, "amplitude": 0.5}}
+    scale = {"kind": "scale", "routes": ["m"], "factors": {"transmission": 0.8}, "start": 3}
+    sizes = [
+        er.analyze(build({"m": mass_action(2, season=season)}, interventions=[each])).final_size
+        for each in (scale, scale | {"end": 1e9})
+    ]
+    assert sizes[0] == pytest.approx(sizes[1])

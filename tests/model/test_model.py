@@ -152,3 +152,14 @@ def test_each_number_of_a_disease_has_a_source(name):
     bare = [line for line in body if "#" not in line and any(c.isdigit() for c in line)]
     derived = ("fatality", "persistence", "r0")
     assert all(any(word in line for word in derived) for line in bare), bare
+
+
+def test_a_graphs_edge_view_is_its_pairs():
+    graph = nx.path_graph(4)
+    model = build({"n": network(1, edges=graph.edges)})
+    assert model.to_dict()["routes"]["n"]["edges"] == [["0", "1"], ["1", "2"], ["2", "3"]]
+
+
+def test_a_unit_may_be_plural():
+    shown = er.analyze(build({"n": network(3, 3)}, time_unit="Days"))._repr_html_()
+    assert "per day; doubles every 0.347 days" in shown

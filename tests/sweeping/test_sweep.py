@@ -152,3 +152,9 @@ def test_a_killed_sweep_resumes_to_the_numbers_of_an_unbroken_one(tmp_path, comp
     xr.testing.assert_identical(
         resumed, er.sweep(model, grid, seed=resumed.attrs["seed"], **options)
     )
+
+
+def test_size_sets_the_parameter_that_is_the_size_so_cannot_also_vary():
+    assert er.load("zika")._at_size(500).parameters["size"] == 500
+    with pytest.raises(er.InputError, match="size: this excludes varying size"):
+        er.sweep(er.load("zika"), {"size": [1000, 2000]}, size=500)

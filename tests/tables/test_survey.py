@@ -86,6 +86,7 @@ def test_a_code_for_no_answer_is_pointed_out(save):
         ("5+\n1\n2\n", None, r'line 1.*"5\+"'),
         ("none\n1\n2\n", None, '"none".*--header'),
         ("id,partners\n1,1\n2,1\n3,4\nMean,2\n", None, 'line 5.*"Mean" looks like a summary'),
+        ("id,partners\na,1\nb,3\nAverage,2\n", None, 'line 4.*"Average" looks like a summary'),
         ("partners\n1\n-9\n", None, "line 3.*negative"),
         ("partners\n1\n2.5\n", None, "line 3.*whole"),
         ("partners\n1\n200000\n", None, "line 3.*limit"),

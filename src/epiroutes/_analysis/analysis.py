@@ -156,6 +156,13 @@ class Analysis:
     def _peak_incidence(self) -> Peak:
         return self._epidemic.peak_incidence()
 
+    @property
+    def _final_size_by_group(self) -> dict[str, float]:
+        system, epidemic = self._system, self._epidemic
+        ended = epidemic.equations.ended_by_group(epidemic.last_state)
+        groups = zip(system.groups, ended, system.shares, strict=False)
+        return {name: min(1.0, float(size / share)) for name, size, share in groups if share}
+
     def _spreads(self, r0: float) -> bool:
         return r0 * (1 - self._system.initial_immune) > 1 + AT_THRESHOLD
 

@@ -16,11 +16,12 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._base.errors import ComputationError
-from epiroutes._system import Block, DegreeTable, Network, System
+from epiroutes._system import Block, Network, System
 
 Chances = NDArray[Any]  # Real, or complex while a derivative is taken.
 
 ALMOST = 1 - 1e-14  # Keeps a chance of 1 from becoming log 0.
+_BIN_WIDTH = 0.02  # Relative, so degrees below 50 stay apart.
 _COMPLEX_STEP = 1e-100
 _NEWTON_STEPS = 200
 
@@ -31,16 +32,21 @@ def either(first: Chances, second: Chances) -> Chances:
 
 
 class _Table(NamedTuple):
-    types: DegreeTable
+    shares: FloatArray  # [type]
+    degrees: NDArray[Any]  # [type, network]
     networks: list[Network]
     classes: IntArray  # [type, network]
     owners: list[Any]  # For each network, the sparse chance [class, type] of owning a stub.
 
 
 class Generating:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, *, coarse: bool = False) -> None:
+        """A coarse one lumps large degrees that are nearly equal."""
         groups = range(len(system.shares))
         self._tables = [[_table(system, block, g) for block in system.blocks] for g in groups]
+        if coarse:
+            self._tables = [list(map(_lumped, tables)) for tables in self._tables]
+        self.types = sum(len(table.shares) for tables in self._tables for table in tables)
 
     def hits(
         self, by_stub: Mapping[str, Chances], otherwise: Chances
@@ -55,7 +61,7 @@ class Generating:
         owner = {name: np.zeros_like(hit) for name, hit in by_stub.items()}
         for group, tables in enumerate(self._tables):
             logs = [_log_miss_of_types(table, log_miss) for table in tables]
-            blocks = [t.types.shares @ -np.expm1(log) for t, log in zip(tables, logs, strict=True)]
+            blocks = [t.shares @ -np.expm1(log) for t, log in zip(tables, logs, strict=True)]
             member[group] = reduce(either, blocks, otherwise[group])
             for index, table in enumerate(tables):
                 rest = reduce(either, blocks[:index] + blocks[index + 1 :], otherwise[group])
@@ -76,12 +82,27 @@ def _table(system: System, block: Block, group: int) -> _Table:
         )
         for net in networks
     ]
-    return _Table(block.tables[group], networks, classes, owners)
+    return _Table(
+        block.tables[group].shares, block.tables[group].degrees, networks, classes, owners
+    )
+
+
+def _lumped(table: _Table) -> _Table:
+    """Each bin keeps its mean degree, so R0 moves by under a twelfth of the width squared."""
+    bins = np.floor(np.log1p(table.degrees) / _BIN_WIDTH)
+    keys = np.column_stack([table.classes, bins])
+    _, first, of_type = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    types = np.arange(len(keys))
+    lump = sparse.csr_array((np.ones(len(keys)), (of_type.ravel(), types)))
+    shares, stubs = lump @ table.shares, lump @ (table.shares[:, None] * table.degrees)
+    degrees = stubs / np.where(shares > 0, shares, 1)[:, None]
+    owners = [each @ lump.T for each in table.owners]
+    return _Table(shares, degrees, table.networks, table.classes[first], owners)
 
 
 def _log_miss_of_types(table: _Table, log_miss: Mapping[str, Chances]) -> Chances:
     terms = (
-        table.types.degrees[:, [net.column]] * log_miss[net.name][table.classes[:, net.column]]
+        table.degrees[:, [net.column]] * log_miss[net.name][table.classes[:, net.column]]
         for net in table.networks
     )
     return np.asarray(sum(terms))

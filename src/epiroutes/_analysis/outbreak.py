@@ -16,6 +16,7 @@ from epiroutes._system import Courses, Network, Route, System, Vector
 
 _LOG2_SAMPLES = (10, 14)  # The fewest and the most; models with many types take fewer.
 _LOG2_WORK = 20
+_RAREST_BRANCH = 0.1
 
 
 def outbreak_probability(system: System) -> float:
@@ -24,31 +25,40 @@ def outbreak_probability(system: System) -> float:
     return float(np.clip(branching.lasts(lasting)[0], 0, 1))
 
 
-def _sample_courses(courses: Courses, log2_samples: int) -> FloatArray:
-    """[group, stage, sample]: the time in each stage, from a fixed Sobol sample."""
+def _sample_courses(courses: Courses, log2_samples: int) -> tuple[FloatArray, FloatArray]:
+    """A fixed Sobol sample of the times [group, stage, sample], and weights [group, sample].
+
+    A rare branch can cause most cases, so it is drawn more often and weighs less.
+    """
     groups, stages = courses.rate.shape
     points = qmc.Sobol(2 * stages, rng=0).random_base2(log2_samples).T
     times = np.zeros((groups, stages, points.shape[1]))
     current = np.zeros((groups, points.shape[1]), int)
+    drawn = np.maximum(courses.next, _RAREST_BRANCH) * (courses.next > 0)
+    drawn /= drawn.sum(axis=-1, keepdims=True)
+    odds, weights = courses.next / np.where(drawn > 0, drawn, 1), np.ones(current.shape)
     for stage, shape in enumerate(courses.shape):
         length, branch = special.gammaincinv(shape, points[2 * stage]), points[2 * stage + 1]
         here = current == stage
         times[:, stage] = here * length
-        thresholds = np.cumsum(courses.next[:, stage], axis=-1)
-        current = np.where(here, (thresholds[..., None] <= branch).sum(axis=1), current)
+        thresholds = np.cumsum(drawn[:, stage], axis=-1)
+        following = (thresholds[..., None] <= branch).sum(axis=1)
+        weights *= np.where(here, np.take_along_axis(odds[:, stage], following, axis=1), 1)
+        current = np.where(here, following, current)
+    weights /= weights.sum(axis=-1, keepdims=True)
     # Exact means put the threshold exactly at R0 = 1 for mass action, and near it otherwise.
-    sampled = times.mean(axis=-1)
-    return np.asarray(times * (courses.mean_time / np.where(sampled > 0, sampled, 1))[..., None])
+    sampled = (times * weights[:, None]).sum(axis=-1)
+    return times * (courses.mean_time / np.where(sampled > 0, sampled, 1))[..., None], weights
 
 
 class _Branching:
     def __init__(self, system: System) -> None:
-        self._system, self._generating = system, Generating(system)
+        self._system, self._generating = system, Generating(system, coarse=True)
         self._sorts = sort_cases(system)
         self.size = len(self._sorts.route)
-        types = sum(len(table.shares) for block in system.blocks for table in block.tables)
-        log2_samples = int(np.clip(_LOG2_WORK - np.log2(types + self.size), *_LOG2_SAMPLES))
-        self._times = _sample_courses(system.courses, log2_samples)
+        rows = self._generating.types + self.size
+        log2_samples = int(np.clip(_LOG2_WORK - np.log2(rows), *_LOG2_SAMPLES))
+        self._times, self._weights = _sample_courses(system.courses, log2_samples)
 
     def lasts(self, y: Chances) -> tuple[Chances, Chances]:
         """The chance for one random person, and y, from the y of the next generation."""
@@ -69,7 +79,8 @@ class _Branching:
         for index, route in enumerate(system.routes):
             hit = owner.get(route.name, member)[sorts.kind[sorts.of(index)]]
             parts.append(either(hit, spent[route.name]) if route.name in spent else hit)
-        return system.shares @ member.mean(axis=-1), np.concatenate(parts).mean(axis=-1)
+        by_sort = np.concatenate(parts) * self._weights[sorts.group]
+        return system.shares @ (member * self._weights).sum(axis=-1), by_sort.sum(axis=-1)
 
     def _load(self, route: Route) -> FloatArray:
         """[group, sample]: f_g Σ_j β_j t_j"""

@@ -3,7 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
-from epiroutes._base.text import percent, quoted, reproduction, significant
+from epiroutes._base.text import percent, plural, quoted, reproduction, significant
+from epiroutes._system import Vector
 
 if TYPE_CHECKING:
     from epiroutes._analysis.analysis import Analysis, RoutePart
@@ -61,8 +62,9 @@ def route_rows(facts: "Analysis") -> list[tuple[str, ...]]:
             "Cut that stops spread",
         )
     ]
+    vectors = [vector.name for vector in facts._system.of_kind(Vector)]
     for name, part in facts.routes.items():
-        cut = part.reduction_needed
+        cut, knob = part.reduction_needed, " of biting" * (name in vectors)
         rows.append(
             (
                 name,
@@ -70,7 +72,7 @@ def route_rows(facts: "Analysis") -> list[tuple[str, ...]]:
                 reproduction(part.r0_alone),
                 reproduction(part.r0_without),
                 percent(part.final_size_without),
-                "none is enough" if cut is None else percent(cut) if cut else "none needed",
+                "none is enough" if cut is None else percent(cut) + knob if cut else "none needed",
             )
         )
     return rows
@@ -82,6 +84,9 @@ def sentences(facts: "Analysis") -> list[str]:
     if len(facts.routes) > 1:
         said += [_alone(facts)] if facts._spreads(facts.r0) else []
         said += [_removal(facts, name, part) for name, part in facts.routes.items() if part.share]
+    if by_group := facts._final_size_by_group:
+        sizes = (f"{percent(size)} of {quoted(name)}" for name, size in by_group.items())
+        said.append(f"By group, the final size is {', '.join(sizes)}.")
     if facts._system.longest_season:
         said.append(
             "R0, growth and the chance of an outbreak are at baseline. Under seasons that R0 is "
@@ -125,7 +130,7 @@ def _removal(facts: "Analysis", name: str, part: "RoutePart") -> str:
         effect = f"add {percent(-prevented)}"
     return (
         f"The {quoted(name)} route carries {percent(part.share or 0)} of infections; "
-        f"removing it would {effect} of all infections."
+        f"removing it would {effect} of all infections after the initial cases."
     )
 
 
@@ -133,8 +138,8 @@ def _doubling(facts: "Analysis") -> str:
     time, unit = facts.doubling_time, facts._model._spec.time_unit
     if time is None:
         return ""
-    plural = f" {unit}s" if unit in ("hour", "day", "week", "month", "year") else ""
-    return f"; {'doubles' if time > 0 else 'halves'} every {significant(abs(time))}{plural}"
+    units = f" {plural(unit)}" if unit else ""
+    return f"; {'doubles' if time > 0 else 'halves'} every {significant(abs(time))}{units}"
 
 
 def _people(facts: "Analysis", share: float) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _LONGEST_QUOTE = 80
+CALENDAR_UNITS = ("hour", "day", "week", "month", "year")
 
 
 def printable(text: str) -> str:
@@ -19,6 +20,11 @@ def quoted(value: object) -> str:
     if len(text) > _LONGEST_QUOTE:
         text = text[:_LONGEST_QUOTE] + "…"
     return f'"{printable(text)}"'
+
+
+def plural(unit: str) -> str:
+    """A unit of time in the plural, if it is one of the calendar's."""
+    return f"{unit}s" if unit in CALENDAR_UNITS else unit
 
 
 def significant(value: float) -> str:

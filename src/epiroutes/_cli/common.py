@@ -77,7 +77,7 @@ def working() -> Iterator[None]:
     from epiroutes._compiled.jit import announcing
 
     def announce(what: str) -> None:
-        tell(f"Compiling the {what}. This happens once, and can take a minute.")
+        tell(f"Compiling the {what}. This is slow, but happens only once.")
 
     with announcing(announce), progress.shown():
         yield

@@ -73,7 +73,9 @@ def announcing(announce: Callable[[str], None]) -> Iterator[None]:
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, compilation: Any) -> None:
-            package, _, rest = compilation.data["dispatcher"].py_func.__module__.partition("._")
+            # The functions that Numba generates have no module.
+            module = compilation.data["dispatcher"].py_func.__module__ or ""
+            package, _, rest = module.partition("._")
             part = rest.partition(".")[0]
             if package == "epiroutes" and part not in announced:
                 announced.add(part)

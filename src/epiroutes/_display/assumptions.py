@@ -31,6 +31,12 @@ def simplifications(model: Model) -> list[str]:
     ]
     if any(network.block or not system.real for network in networks):
         said.append("Generated networks are random, with no households or other short loops.")
+    said += [
+        f"On {quoted(name)}, a group that claims more partnerships than its partners do loses "
+        "the extra ones at random. The means above are after that."
+        for name, route in model._spec.routes.items()
+        if getattr(route, "balance", False)
+    ]
     if any(network.turnover for network in networks):
         said.append("A partner who leaves is replaced at once.")
     if system.of_kind(Vector):

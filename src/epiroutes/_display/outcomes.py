@@ -84,15 +84,21 @@ class Outcomes:
             low, high = np.quantile(self.final_size[self.took_off], [0.05, 0.95])
             which = "runs that took off" if self.died_out else "runs"
             said[-1] += f" The middle 90% of {which} infected {percent(low)} to {percent(high)}."
-        if len(times := self.last_infection):
-            at = f"at {self.runs._model._spec.time_unit or 'time'}"
-            median, latest = significant(float(np.median(times))), significant(times.max())
-            spread = f" in the median run, and {at} {latest} in the longest" * (count > 1)
-            said.append(f"The last infection came {at} {median}{spread}.")
+        if len(self.last_infection):
+            said.append(self._length())
         if self.large:
             size, share = self.large._model._system.size, float(self.large.final_size[0])
             said.append(f"One more run, among {size:,} people, infected {percent(share)}.")
         return said
+
+    def _length(self) -> str:
+        times, opening = self.last_infection, "The"
+        if self.died_out and self.took_off.any():
+            times, opening = self.runs.last_infection[self.took_off], "Where it took off, the"
+        at = f"at {self.runs._model._spec.time_unit or 'time'}"
+        median, latest = significant(float(np.median(times))), significant(times.max())
+        spread = f" in the median run, and {at} {latest} in the longest" * (len(times) > 1)
+        return f"{opening} last infection came {at} {median}{spread}."
 
 
 def _spread(values: FloatArray) -> dict[str, float] | None:

@@ -14,7 +14,7 @@ from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import offset_copy
 
-from epiroutes._base.text import printable
+from epiroutes._base.text import plural, printable
 from epiroutes._system import System
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, with Tol's wine for yellow.
@@ -66,10 +66,7 @@ def text_width(text: str, size: float) -> float:
 
 
 def time_label(unit: str | None, what: str = "Time") -> str:
-    if not unit:
-        return what
-    plural = "s" if unit in ("hour", "day", "week", "month", "year") else ""
-    return f"{what} ({short(unit)}{plural})"
+    return f"{what} ({short(plural(unit))})" if unit else what
 
 
 def label_axes(ax: Axes, x: str, y: str, title: str = "") -> None:

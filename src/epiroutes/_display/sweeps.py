@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from epiroutes._base.errors import InputError, unknown
-from epiroutes._base.text import quoted
+from epiroutes._base.text import quoted, significant
 from epiroutes._display import style
 from epiroutes._display.style import BLUE, DASHES, GREY, PALETTE, Entry, short, swatch
 
@@ -25,6 +25,7 @@ _LABELS = {
     "last_infection": "Time of the last infection",
 }
 _SHARES = ("final_size", "peak", "share", "simulated_final_size")
+_MOST_TICKS = 8
 _TIMES = ("peak_time", "last_infection")
 
 
@@ -58,7 +59,7 @@ class Sweep:
 
     def draw(self, ax: Axes) -> None:
         label = _LABELS.get(self._name, short(self._name))
-        label += f" by {short(self._route, 20)}" if self._route else ""
+        label += f" via {short(self._route, 20)}" if self._route else ""
         if self._name in _TIMES:
             label = style.time_label(self._data.attrs.get("time_unit"), label)
         if len(self._varied) == 1:
@@ -107,6 +108,9 @@ class Sweep:
         values = shown.to_numpy().reshape(len(x), len(y), -1).mean(axis=-1)
         cells = ax.pcolormesh(x, y, np.ma.masked_invalid(values.T), cmap="cividis")
         ticks = style.SHARES if self._name in _SHARES else None
+        for axis, swept in ((ax.xaxis, x), (ax.yaxis, y)):
+            if len(swept) <= _MOST_TICKS:
+                axis.set_ticks(swept, [significant(value) for value in swept])
         ax.figure.colorbar(cells, ax=ax, format=ticks).set_label(label, parse_math=False)
         r0 = np.ma.masked_invalid(self._data["r0"].to_numpy().T)
         if not (r0.count() and r0.min() < 1 < r0.max()):

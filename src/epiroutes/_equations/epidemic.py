@@ -13,6 +13,7 @@ from epiroutes._equations.state import equations_of
 from epiroutes._system import System, Vector
 
 _OVER = 1e-9  # Of the peak.
+_NOISE = 1e-8  # Of the carriers.
 _POINTS = 128
 _POINTS_PER_SEASON = 32
 _MOST_POINTS = 1_000_000
@@ -70,6 +71,8 @@ class Epidemic:
         start, state = 0.0, equations.initial
         length, peak, settled = self._first_length(state), 0.0, _settled(system)
         while True:
+            if not state[equations.carriers].any():
+                settled = min(settled, _last_dose(system))  # There is nothing left to scale.
             end = start + length
             if start >= settled and (period := system.longest_season):
                 end = start + period * math.ceil(length / period)
@@ -93,12 +96,13 @@ class Epidemic:
     def _is_falling(self, piece: Piece) -> bool:
         """Whether those still susceptible fail to sustain spread, over whole seasons.
 
-        Carriers keep their relative accuracy in any trough, so this shows any return.
+        Carriers keep their relative accuracy in any trough, so this shows any return. Each part of
+        them must fall, since a slow epidemic in one group can hide behind the end of a fast one.
         """
-        half = len(piece.times) // 2
-        carriers = piece.states[:, self.equations.carriers].sum(axis=1)
-        first = 0 if self.equations.system.longest_season else half
-        return bool(carriers[-1] <= carriers[first])
+        first = 0 if self.equations.system.longest_season else len(piece.times) // 2
+        before, after = piece.states[[first, -1]][:, self.equations.sources]
+        noise = _NOISE * abs(before.sum())
+        return bool(after.sum() <= before.sum() and np.all(after <= before + noise))
 
     def _piece(self, state: FloatArray, start: float, end: float, points: int) -> Piece:
         times = np.linspace(start, end, points + 1)
@@ -152,6 +156,10 @@ def _settled(system: System) -> float:
     return max(system.breaks, default=0) + _TIME_CONSTANTS_TO_SETTLE * max(
         time_constants, default=0
     )
+
+
+def _last_dose(system: System) -> float:
+    return max((campaign.end for campaign in system.campaigns), default=0.0)
 
 
 def _points(system: System, start: float, end: float) -> int:

@@ -1,5 +1,6 @@
 """Integration by LSODA, restarted at each intervention and as infection dwindles."""
 
+import math
 import warnings
 from itertools import pairwise
 
@@ -13,6 +14,7 @@ from epiroutes._equations.state import Equations
 _RELATIVE = 5e-9
 _ABSOLUTE = 1e-10  # Times the share who carry infection.
 _DEEPEST_FALL = 1e-3  # Of that share within one hop, before the tolerance must be reset.
+_CAUTION = 0.7  # A hop takes at most this share of the time in which they would fall so far.
 _EXTINCT = 1e-250
 _CHECKS = np.linspace(0, 1, 17)
 _MOST_FAILURES = 8
@@ -46,11 +48,15 @@ def advance(equations: Equations, state: FloatArray, start: float, times: FloatA
     states = np.empty((len(times), len(state)))
     states[times == start] = state
     end, length, failures = times[-1], times[-1] - start, 0
+    is_carrier = equations.carriers
     while start < end:
-        carriers = state[equations.carriers].sum()
+        carriers = state[is_carrier].sum()
         if 0 < abs(carriers) < _EXTINCT:
-            state, carriers = equations.extinguished(state), 0.0
+            state, carriers = np.where(equations.sources, 0, state), 0.0
         scale = min(carriers if carriers > 0 else 1, equations.system.initial_infected or 1)
+        floor = _DEEPEST_FALL * scale if carriers > 0 else -np.inf
+        if carriers > 0 and (fall := -equations.slope(start)(state, 0.0)[is_carrier].sum()) > 0:
+            length = min(length, _CAUTION * math.log(carriers / floor) * carriers / fall)
         stop = min(start + length, end)
         wanted = (start < times) & (times <= stop)
         elapsed = np.union1d((stop - start) * _CHECKS, times[wanted] - start)
@@ -61,8 +67,7 @@ def advance(equations: Equations, state: FloatArray, start: float, times: FloatA
                 f"the equations could not be integrated beyond t = {start:g} "
                 f"({problem or 'the step vanished'}). Look for a rate or a period that is extreme."
             )
-        floor = _DEEPEST_FALL * scale if carriers > 0 else -np.inf
-        if problem or found[:, equations.carriers].sum(axis=1).min() < floor:
+        if problem or found[:, is_carrier].sum(axis=1).min() < floor:
             length = (stop - start) / 4
         else:
             states[wanted] = found[np.searchsorted(elapsed, times[wanted] - start)]

@@ -61,7 +61,11 @@ def output_times(
     defaults = model._spec.run
     count = defaults.points if points is None else checked("points", Points, points)
     end = defaults.until if until is None else checked("until", Positive, until)
-    return np.linspace(0, end or _default_until(model._system), count)
+    grid = np.linspace(0, end or _default_until(model._system), count)
+    for campaign in model._system.campaigns:
+        # Output at an instant campaign includes it, so rounding must not put that time before it.
+        grid[np.isclose(grid, campaign.start, rtol=1e-14, atol=0)] = campaign.start
+    return grid
 
 
 def _checked_times(times: Sequence[float] | FloatArray) -> FloatArray:

@@ -32,6 +32,13 @@ class Equations:
         transmitting = plan.routes.rates[..., system.courses.first_phase].sum(axis=0) > 0
         stages = system.courses.leading_to(transmitting)
         self.carriers[: plan.at.xi] = stages[:, system.courses.stage_of_phase].ravel()
+        # The carriers, and the infected as partners (φ and π).
+        self.sources = self.carriers.copy()
+        for link in plan.networks.links:
+            self.sources[link["at"] + 1 :][: self._phases * (2 if link["turnover"] else 1)] = True
+
+    def __reduce__(self) -> tuple[type, tuple[System]]:
+        return Equations, (self.system,)  # Compiled code cannot be pickled.
 
     def slope(self, since: float) -> Callable[[FloatArray, float], FloatArray]:
         """The derivative by state and time elapsed, under the interventions in force at `since`.
@@ -70,13 +77,6 @@ class Equations:
                 vaccinated += campaign.coverage * np.maximum(left, 0)
         return state
 
-    def extinguished(self, state: FloatArray) -> FloatArray:
-        """The state with nobody left who could transmit."""
-        state = np.where(self.carriers, 0, state)
-        for link in self.plan.networks.links:
-            state[link["at"] + 1 :][: self._phases * (2 if link["turnover"] else 1)] = 0
-        return state
-
     def prevalence(self, states: FloatArray) -> FloatArray:
         return np.asarray(states[..., : self.plan.at.xi].sum(axis=-1))
 
@@ -87,8 +87,11 @@ class Equations:
 
     def ended(self, states: FloatArray) -> FloatArray:
         """The share who are in an end state."""
+        return np.asarray(self.ended_by_group(states).sum(axis=-1))
+
+    def ended_by_group(self, states: FloatArray) -> FloatArray:
         entered = self._by_group(states, self.plan.at.entered, self.plan.at.via)
-        return np.asarray(entered[..., len(self.system.courses.stages) :].sum(axis=(-2, -1)))
+        return np.asarray(entered[..., len(self.system.courses.stages) :].sum(axis=-1))
 
     def tallies(self, times: FloatArray, states: FloatArray) -> Tallies:
         system, at, vectors = self.system, self.plan.at, self.plan.routes.vectors

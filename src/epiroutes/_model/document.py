@@ -34,8 +34,10 @@ def plain(value: object, path: tuple[str, ...] = ()) -> Any:
     place = printable(".".join(path[:4]))
     if len(path) > limits.NESTING:
         raise InputError(f"{place}: this is nested over {limits.NESTING} deep. Flatten it.")
-    # SciPy's dictionary of keys is a mapping, but is a network all the same.
-    is_table = isinstance(value, Mapping) and not hasattr(value, "tocoo")
+    # NetworkX's edge view and SciPy's dictionary of keys are mappings, but from pairs.
+    is_table = isinstance(value, Mapping) and not (
+        hasattr(value, "tocoo") or isinstance(next(iter(value), None), tuple)
+    )
     if len(path) == 3 and path[::2] == ("routes", "edges") and not is_table:
         with located(place):
             return edges_from_object(value)

@@ -24,6 +24,7 @@ _HINTS = (
     (r"^```", "Remove the lines with backticks, which came along from a page."),
     (r"[“”‘’„]", 'Replace the curly quotes with straight ones (").'),
     (r"[\u00a0\u200b\u202f\ufeff]", "Retype its spaces: one is a special character."),
+    (r"\{[^}]*$", "Keep all from { to } on one line."),
     (r"\\", "In a path, write / in place of \\."),
     (r"=\s*-?\d+,\d", "Write decimals with a point, and no thousands separator."),
     (r"=\s*\.\d", "Write a 0 before the point."),

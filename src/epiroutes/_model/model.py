@@ -94,7 +94,13 @@ class Model:
         """The model under a `size` keyword."""
         if size is None or (size := checked("size", Size, size)) == self._system.size:
             return self
-        return self.with_parameters(**{"population.size": size})
+        return self.with_parameters(**{self._size_name: size})
+
+    @property
+    def _size_name(self) -> str:
+        """The parameter that the size is, or else its path."""
+        written = self._document["population"].get("size")
+        return written if written in self._parameters else "population.size"
 
     def _exported(self, folder: Path | None) -> Document:
         document: Document = plain(self._document)

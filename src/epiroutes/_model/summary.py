@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from epiroutes._base.arrays import FloatArray
 from epiroutes._system import Network, Route, System, Vector
 
@@ -46,6 +48,9 @@ def _route(system: System, route: Route) -> str:
     kind = "mass action"
     if isinstance(route, Network):
         kind = f"network, {route.partners.stubs.sum():.3g} partners on average"
+        if system.groups:
+            means = route.partners.stubs / np.where(system.shares > 0, system.shares, 1)
+            kind += f" ({_named(system.groups, means) or 'none in any group'})"
         kind += f", turnover {route.turnover:.4g}" if route.turnover else ", static"
     elif isinstance(route, Vector):
         kind = f"vector, {route.per_person:.4g} per person, lifespan {1 / route.death_rate:.4g}"

@@ -1,6 +1,7 @@
 """Arithmetic on numbers and parameters, with Python's grammar but without `eval`."""
 
 import ast
+import datetime
 import math
 import operator
 import re
@@ -125,6 +126,8 @@ def number(value: object, parameters: Mapping[str, float]) -> float:
     """The value of a number or a string of arithmetic."""
     if isinstance(value, str):
         return formula(value).value(parameters)
+    if isinstance(value, datetime.date):
+        raise InputError("give a number, not a date. Times count from 0, which is start_date.")
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise InputError(f'give a number, or arithmetic in quotes like "1/3", not {_kind(value)}.')
     if not abs(value) < 1e308:

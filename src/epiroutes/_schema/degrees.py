@@ -1,9 +1,13 @@
 """The ways to say who has how many partners."""
 
+import math
+import re
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
+from epiroutes._base.errors import InputError
+from epiroutes._base.text import quoted
 from epiroutes._schema.values import (
     Degree,
     DegreeShares,
@@ -82,6 +86,16 @@ class EdgeFile(TableFile):
     columns: Annotated[list[str], Field(min_length=2, max_length=2)] | None = None
 
 
+def _mistaken_degrees(value: object) -> object:
+    if isinstance(value, str) and re.search(r"\.[A-Za-z]{3,4}$", value):
+        raise InputError(f"for a survey, write {{ file = {quoted(value)} }}.")
+    if isinstance(value, float) and math.isfinite(value) and not value.is_integer():
+        raise InputError(
+            f'give a whole number, or for a mean {{ family = "poisson", mean = {value:g} }}.'
+        )
+    return value
+
+
 def _degrees_form(value: object) -> str:
     if not isinstance(value, dict):
         return "constant"
@@ -107,6 +121,7 @@ Degrees = Annotated[
     | Annotated[Family, form("family")]
     | Annotated[Survey, form("survey")],
     by_form(_degrees_form),
+    BeforeValidator(_mistaken_degrees),
 ]
 _PAIRS_SCHEMA = WithJsonSchema({"type": "array", "items": {"type": "array"}})
 Edges = Annotated[

@@ -21,6 +21,7 @@ from epiroutes._schema.values import (
     Shares,
     Size,
     Table,
+    TimeUnit,
     by_form,
     form,
 )
@@ -105,7 +106,7 @@ class Spec(Table):
     name: str | None = None
     description: str | None = None
     sources: list[str] = Field(default_factory=list)
-    time_unit: str | None = None
+    time_unit: TimeUnit | None = None
     start_date: Date | None = None
     meta: dict[str, Any] = Field(default_factory=dict)
     parameters: dict[str, float | str] = Field(default_factory=dict)

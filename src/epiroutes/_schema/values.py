@@ -20,7 +20,7 @@ from pydantic import (
 
 from epiroutes._base import limits
 from epiroutes._base.errors import InputError, unknown
-from epiroutes._base.text import quoted
+from epiroutes._base.text import CALENDAR_UNITS, quoted
 from epiroutes._schema.arithmetic import number
 
 _K = TypeVar("_K")
@@ -62,14 +62,18 @@ class Table(BaseModel):
             raise InputError(f"give {' or '.join(keys)}.")
 
 
+def _subject(value: object) -> str:
+    return quoted(value) if isinstance(value, str) else "this"
+
+
 def _between(low: float, high: float = limits.LARGEST_NUMBER) -> PlainValidator:
     def check(value: object, info: ValidationInfo) -> float:
         result = number(value, info.context or {})
         if result < low:
             needed = "more than 0" if result <= 0 < low else f"at least {low:g}"
-            raise InputError(f"this is {result:g}. Give {needed}.")
+            raise InputError(f"{_subject(value)} is {result:g}. Give {needed}.")
         if result > high:
-            raise InputError(f"this is {result:.15g}. Give at most {high:g}.")
+            raise InputError(f"{_subject(value)} is {result:.15g}. Give at most {high:g}.")
         return result
 
     return PlainValidator(check)
@@ -94,6 +98,11 @@ def _name(name: str) -> str:
     if not name.strip() or "." in name or ":" in name:
         raise InputError(f'{quoted(name)} cannot be a name. Use some text without "." or ":".')
     return name
+
+
+def _time_unit(unit: str) -> str:
+    singular = unit.strip().lower().removesuffix("s")
+    return singular if singular in CALENDAR_UNITS else unit
 
 
 def _degree_key(key: str) -> int:
@@ -164,6 +173,7 @@ Workers = Annotated[int, _whole(1, 4096)]
 Seed = Annotated[int, _whole(0, math.inf), _NUMBER_SCHEMA]
 Date = Annotated[datetime.date, BeforeValidator(_date)]
 Name = Annotated[str, AfterValidator(_name)]
+TimeUnit = Annotated[str, AfterValidator(_time_unit)]
 DegreeKey = Annotated[int, PlainValidator(_degree_key), WithJsonSchema({"type": "string"})]
 Shares = Annotated[dict[Name, NonNegative], AfterValidator(rescaled)]
 DegreeShares = Annotated[dict[DegreeKey, NonNegative], AfterValidator(rescaled)]

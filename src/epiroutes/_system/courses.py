@@ -133,10 +133,10 @@ def _check_list(stages: Sequence[Stage], groups: Sequence[str]) -> None:
 
 def _check_next(passage: Passage, states: Sequence[str], passed: set[str]) -> None:
     targets = [passage.next] if isinstance(passage.next, str) else list(passage.next or ())
-    check_names("stage", targets, states)
     for target in targets:
         if target in passed:
             raise InputError(f'{quoted(target)} is not a later stage. Name a later one, or "R".')
+    check_names("stage", targets, [state for state in states if state not in passed])
 
 
 def _follow(
@@ -156,7 +156,7 @@ def _follow(
         own = stage.by_group.get(group or "", stage)
         leaving, written = own.leaving or stage.leaving, own.next or stage.next
         if leaving is None:
-            raise InputError(f"{_key(stage)}: give mean or rate.")
+            raise InputError(f"{_key(stage)}: give mean or rate, or final = true for an end state.")
         if written is None and stage.name in branches:
             raise InputError(
                 f"{_key(stage)}.next: a table of shares leads to {quoted(stage.name)}, so say "

@@ -8,7 +8,7 @@ from epiroutes._base import limits
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, located
 from epiroutes._base.text import printable
-from epiroutes._tables.cells import is_number, is_word
+from epiroutes._tables.cells import is_number, is_word, name_key
 from epiroutes._tables.header import Names
 from epiroutes._tables.numeric import read_amounts
 from epiroutes._tables.options import TableOptions, option
@@ -19,6 +19,7 @@ _ANSWERS = {"partners", "npartners", "numpartners", "numberofpartners", "degree"
 _WEIGHTS = {"weight", "weights", "wt", "count", "n", "frequency", "freq", "people", "share"}
 _PERSONAL = {"id", "respondent", "respondentid", "person", "participant", "age", "sex", "year"}
 _SPOKEN_ANSWERS = {"none", "zero", "one", "two", "many", "refused", "unknown", "dontknow"}
+_SUMMARIES = {"mean", "average", "median", "overall"}
 _REFUSAL_CODES = {77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9998, 9999, 99999}
 
 
@@ -101,10 +102,11 @@ def _read_degrees(table: Table, column: int) -> FloatArray:
 def _check_last_row(table: Table, answers: int, degrees: FloatArray) -> None:
     """A summary may be called Mean or All, or nothing."""
     last = np.arange(len(table)) == len(table) - 1
-    if np.isnan(degrees[-1]) or len(table) < 4:
+    if np.isnan(degrees[-1]) or len(table) < 3:
         return
     first = table.columns[0]
-    if answers and is_word(first[-1]) and first.where(is_number)[:-1].all():
+    stands_out = is_word(first[-1]) and first.where(is_number)[:-1].all()
+    if answers and (stands_out or name_key(first[-1]) in _SUMMARIES):
         table.refuse(last, 0, "looks like a summary, not a respondent. Delete the row.")
     if degrees[-1] == np.nansum(degrees[:-1]) > 2 * np.nanmax(degrees[:-1], initial=0):
         table.warn(

@@ -13,7 +13,7 @@ from epiroutes._model import Model
 from epiroutes._studies.fitting.unknowns import Unknowns
 from epiroutes._tables import Cases
 
-_DAYS = {"day": 1, "days": 1, "week": 7, "weeks": 7}
+_DAYS = {"day": 1, "week": 7}
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,12 +73,12 @@ def align(model: Model, cases: Cases, stage: str, unknowns: Unknowns) -> Observa
 
 def _days_per_unit(model: Model) -> int:
     unit = model._spec.time_unit
-    if unit is None or unit.lower() not in _DAYS:
+    if unit is None or unit not in _DAYS:
         raise InputError(
             f"{model._origin}: time_unit: this is {quoted(unit) if unit else 'missing'}, and the "
             'counts have dates. Write "day" or "week", or give counts by plain time.'
         )
-    return _DAYS[unit.lower()]
+    return _DAYS[unit]
 
 
 def _check_enough(cases: Cases, unknowns: int) -> None:

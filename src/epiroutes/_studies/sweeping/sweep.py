@@ -15,7 +15,7 @@ from epiroutes._base.errors import InputError, names_the_unknown, warn
 from epiroutes._base.text import printable
 from epiroutes._model.model import Model, require_model
 from epiroutes._schema import checked
-from epiroutes._schema.values import RunCount, Size, Workers
+from epiroutes._schema.values import RunCount, Workers
 from epiroutes._simulation import draw_seed
 from epiroutes._studies.sweeping.checkpoint import Checkpoint
 from epiroutes._studies.sweeping.dataset import to_dataset
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_WARNINGS = 100
-_SIZE = "population.size"
 
 
 def sweep(
@@ -51,10 +50,9 @@ def sweep(
     cores = limits.cores() if workers is None else checked("workers", Workers, workers)
     if client is not None and not hasattr(client, "get_executor"):
         raise InputError("client: give a dask.distributed.Client, or leave it out.")
-    if size is not None:
-        if _SIZE in grid:
-            raise InputError(f"size: this excludes varying {_SIZE}. Give one or the other.")
-        model = model.with_parameters(**{_SIZE: checked("size", Size, size)})
+    if size is not None and (varied := grid.keys() & {model._size_name, "population.size"}):
+        raise InputError(f"size: this excludes varying {min(varied)}. Give one or the other.")
+    model = model._at_size(size)
     points = math.prod(map(len, grid.values()))
     limits.require_memory(16 * points * runs, "runs", "Give fewer runs, or a smaller grid.")
 
