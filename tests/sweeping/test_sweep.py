@@ -56,7 +56,7 @@ def test_a_parameter_may_share_a_results_name():
 def test_an_invalid_point_is_nan_and_named():
     with pytest.warns(UserWarning, match="At beta=-1: .*rates.I: "):
         results = er.sweep(er.load("mass-action"), {"beta": [-1, 2]}, runs=1)
-    assert results.sel(beta=-1).isnull().to_array().all()
+    assert results.sel(beta=-1).isnull().to_dataarray().all()
     assert results["r0"].sel(beta=2) == 2
 
 
