@@ -32,7 +32,7 @@ def integrate(equations: Equations, times: FloatArray) -> FloatArray:
     edges = [0.0, *(time for time in equations.system.breaks if time < times[-1]), times[-1]]
     for start, end in pairwise(edges):
         if end > start:
-            inside = (start <= times) & (times < end)
+            inside = slice(*times.searchsorted((start, end)))
             found = advance(equations, state, start, np.append(times[inside], end))
             states[inside], state = found[:-1], equations.after_doses(found[-1], end)
     states[-1] = state
@@ -47,19 +47,21 @@ def advance(equations: Equations, state: FloatArray, start: float, times: FloatA
     """
     states = np.empty((len(times), len(state)))
     states[times == start] = state
-    end, length, failures = times[-1], times[-1] - start, 0
-    is_carrier = equations.carriers
+    end = float(times[-1])
+    length, failures = end - start, 0
+    is_carrier = equations.carriers.astype(float)
     while start < end:
-        carriers = state[is_carrier].sum()
+        carriers = float(state @ is_carrier)
         if 0 < abs(carriers) < _EXTINCT:
             state, carriers = np.where(equations.sources, 0, state), 0.0
         scale = min(carriers if carriers > 0 else 1, equations.system.initial_infected or 1)
         floor = _DEEPEST_FALL * scale if carriers > 0 else -np.inf
-        if carriers > 0 and (fall := -equations.slope(start)(state, 0.0)[is_carrier].sum()) > 0:
+        if carriers > 0 and (fall := -equations.slope(start)(state, 0.0) @ is_carrier) > 0:
             length = min(length, _CAUTION * math.log(carriers / floor) * carriers / fall)
         stop = min(start + length, end)
-        wanted = (start < times) & (times <= stop)
-        elapsed = np.union1d((stop - start) * _CHECKS, times[wanted] - start)
+        wanted = slice(*times.searchsorted((start, stop), "right"))
+        offsets = times[wanted] - start
+        elapsed = np.sort(np.concatenate([(stop - start) * _CHECKS, offsets]))
         found, problem = _lsoda(equations, state, start, elapsed, _ABSOLUTE * scale)
         failures += bool(problem)
         if failures > _MOST_FAILURES or stop == start:
@@ -67,10 +69,10 @@ def advance(equations: Equations, state: FloatArray, start: float, times: FloatA
                 f"the equations could not be integrated beyond t = {start:g} "
                 f"({problem or 'the step vanished'}). Look for a rate or a period that is extreme."
             )
-        if problem or found[:, is_carrier].sum(axis=1).min() < floor:
+        if problem or (found @ is_carrier).min() < floor:
             length = (stop - start) / 4
         else:
-            states[wanted] = found[np.searchsorted(elapsed, times[wanted] - start)]
+            states[wanted] = found.take(elapsed.searchsorted(offsets), axis=0)
             start, state, length, failures = stop, found[-1], 2 * length, 0
     return states
 
