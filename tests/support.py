@@ -16,10 +16,6 @@ from epiroutes._cli import main
 TESTS = Path(__file__).parent
 PAPER = ["mass-action", "network", "combined", "vector", "two-networks", "dynamic", "preferential"]
 REFERENCED = [*PAPER, "everything"]
-ICELAND = TESTS.parents[1] / "shared" / "models" / "iceland.toml"
-needs_iceland = pytest.mark.skipif(
-    not ICELAND.exists(), reason="the Icelandic network is other people's data, and is not shipped"
-)
 
 # A sound comparison fails by chance about once in 150,000 at this many standard errors.
 SIGMAS = 4.5
@@ -27,6 +23,14 @@ SIGMAS = 4.5
 
 def example(name):
     return er.load(TESTS / "models" / "everything.toml" if name == "everything" else name)
+
+
+def unshipped(name):
+    """The path of a file that is, or needs, other people's data. Without it the test skips."""
+    path = TESTS.parents[1] / "shared" / name
+    if not path.exists():
+        pytest.skip(f"{path.name} is absent: other people's data is not shipped")
+    return path
 
 
 def reference(name):

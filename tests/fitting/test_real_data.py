@@ -1,23 +1,18 @@
 """The two real outbreaks, whose data is not part of the repository."""
 
-from pathlib import Path
-
 import pytest
 from scipy import optimize, stats
 
 import epiroutes as er
 from benchmarks.fitting import REAL
-
-DATA = Path(__file__).parents[3] / "shared" / "data"
+from tests.support import unshipped
 
 
 @pytest.mark.filterwarnings("ignore::epiroutes._base.errors.InputWarning")
 @pytest.mark.parametrize("name", REAL)
 def test_the_model_beats_a_constant_and_keeps_the_total(name):
-    if not (DATA / name).exists():
-        pytest.skip(f"../shared/data/{name} is absent; docs/fitting.md says where to get it")
     example, keywords = REAL[name]
-    fit = er.fit(er.load(example), DATA / name, observe="acute", **keywords)
+    fit = er.fit(er.load(example), unshipped(f"data/{name}"), observe="acute", **keywords)
     table = fit.to_pandas().dropna(subset="observed")
     counts = table["observed"]
     constant = optimize.minimize_scalar(

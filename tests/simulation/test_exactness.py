@@ -9,7 +9,7 @@ import pytest
 import epiroutes as er
 from tests.simulation import master_equation as exact
 from tests.simulation.naive import every_mosquito
-from tests.support import ICELAND, SIGMAS, assert_mean_is, assert_same_mean, build, needs_iceland
+from tests.support import SIGMAS, assert_mean_is, assert_same_mean, build, unshipped
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*of the stubs")
 RUNS = 400_000
@@ -110,8 +110,8 @@ def test_the_mosquito_shortcut_agrees_with_following_every_mosquito(varying):
             assert_same_mean(values**2, naive[name] ** 2, f"{name} squared")
 
 
-@needs_iceland
 def test_the_icelandic_network_gives_the_outbreak_of_an_independent_simulator():
     """32.03 is from 4 million runs of P. Holme's C simulator, and is rounded."""
-    runs = er.simulate(er.load(ICELAND), runs=100_000, seed=1, times=[math.inf])
+    model = er.load(unshipped("models/iceland.toml"))
+    runs = er.simulate(model, runs=100_000, seed=1, times=[math.inf])
     assert_mean_is(75 * runs.final_size, 32.03, slack=0.005)

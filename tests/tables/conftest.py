@@ -1,13 +1,10 @@
 import itertools
 import warnings
-from pathlib import Path
 
 import openpyxl
 import pytest
 
 from epiroutes._base.errors import InputWarning
-
-REAL_DATA = Path(__file__).parents[3] / "shared" / "data"
 
 
 @pytest.fixture(autouse=True)
@@ -37,10 +34,3 @@ def save(tmp_path):
         return path
 
     return save
-
-
-@pytest.fixture
-def real_data():
-    if not REAL_DATA.is_dir():
-        pytest.skip("other people's data is not shipped, and ../shared/data is absent")
-    return REAL_DATA

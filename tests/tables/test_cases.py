@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from epiroutes._base.errors import InputError, InputWarning
 from epiroutes._tables import TableOptions, read_cases
+from tests.support import unshipped
 
 DAYS = [datetime(2016, 1, 31, 14, 30), datetime(2016, 2, 1, 9), datetime(2016, 2, 2, 23, 59)]
 COUNTS = [3, 0, 7]
@@ -183,14 +184,14 @@ def test_data_frames():
         read(frame.assign(cases=[1, 1, -1]))
 
 
-def test_girardot(real_data):
+def test_girardot():
     with pytest.warns(InputWarning, match="3 of 96 days"):
-        cases = read(real_data / "zika_girardot_2015.csv")
+        cases = read(unshipped("data/zika_girardot_2015.csv"))
     assert (cases.origin, np.nansum(cases.counts)) == (date(2015, 10, 19), 1936)
 
 
-def test_kikwit(real_data):
-    path = real_data / "ebola_kikwit_1995.csv"
+def test_kikwit():
+    path = unshipped("data/ebola_kikwit_1995.csv")
     with pytest.raises(InputError, match=r'"onset", "death".*count_column \(--count-column\)'):
         read(path)
     with pytest.warns(InputWarning, match="53 of 192 days"):

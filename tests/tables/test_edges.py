@@ -5,6 +5,7 @@ import scipy.sparse
 
 from epiroutes._base.errors import InputError, InputWarning
 from epiroutes._tables import TableOptions, edges_from_object, read_edges
+from tests.support import unshipped
 
 
 def read(path, columns=None, **options):
@@ -99,8 +100,8 @@ def test_labels_are_text(save):
     assert pairs(read(save("from,to\n3.0,a\nb,c\n"))) == ["3.0-a", "b-c"]
 
 
-def test_iceland(real_data):
-    network = read(real_data / "iceland_partners.txt")
+def test_iceland():
+    network = read(unshipped("data/iceland_partners.txt"))
     assert (len(network.labels), len(network.pairs)) == (75, 114)
 
 
