@@ -4,7 +4,7 @@ import numpy as np
 
 from epiroutes._analysis.generating import Chances, Generating, greatest_fixed_point
 from epiroutes._analysis.yields import yields
-from epiroutes._base.arrays import FloatArray
+from epiroutes._base.arrays import FloatArray, per
 from epiroutes._system import Network, System, Vector
 
 _FEWEST_GENERATIONS = 10
@@ -42,7 +42,7 @@ class Relation:
                 self._transmission[route.name] = route.partners.mixing * fresh[group].T[group]
             else:
                 sent = shares[:, None] * system.targets(route) * fresh
-                self._exposure += (sent / np.where(shares > 0, shares, 1)).T
+                self._exposure += per(sent, shares).T
         self._ends = np.cumsum([len(shares), *map(len, self._transmission.values())])
 
     def final_size(self) -> float:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from epiroutes._base.arrays import FloatArray, IntArray
+from epiroutes._base.arrays import FloatArray, IntArray, per
 from epiroutes._base.errors import ComputationError
 from epiroutes._system import Block, Network, System
 
@@ -82,9 +82,8 @@ def _table(system: System, block: Block, group: int) -> _Table:
         )
         for net in networks
     ]
-    return _Table(
-        block.tables[group].shares, block.tables[group].degrees, networks, classes, owners
-    )
+    table = block.tables[group]
+    return _Table(table.shares, table.degrees, networks, classes, owners)
 
 
 def _lumped(table: _Table) -> _Table:
@@ -95,7 +94,7 @@ def _lumped(table: _Table) -> _Table:
     types = np.arange(len(keys))
     lump = sparse.csr_array((np.ones(len(keys)), (of_type.ravel(), types)))
     shares, stubs = lump @ table.shares, lump @ (table.shares[:, None] * table.degrees)
-    degrees = stubs / np.where(shares > 0, shares, 1)[:, None]
+    degrees = per(stubs, shares[:, None])
     owners = [each @ lump.T for each in table.owners]
     return _Table(shares, degrees, table.networks, table.classes[first], owners)
 

@@ -11,7 +11,7 @@ from scipy.stats import qmc
 from epiroutes._analysis.generating import ALMOST, Chances, Generating, either, greatest_fixed_point
 from epiroutes._analysis.sorts import sort_cases
 from epiroutes._analysis.yields import survives_incubation
-from epiroutes._base.arrays import FloatArray
+from epiroutes._base.arrays import FloatArray, per
 from epiroutes._system import Courses, Network, Route, System, Vector
 
 _LOG2_SAMPLES = (10, 14)  # The fewest and the most; models with many types take fewer.
@@ -36,7 +36,7 @@ def _sample_courses(courses: Courses, log2_samples: int) -> tuple[FloatArray, Fl
     current = np.zeros((groups, points.shape[1]), int)
     drawn = np.maximum(courses.next, _RAREST_BRANCH) * (courses.next > 0)
     drawn /= drawn.sum(axis=-1, keepdims=True)
-    odds, weights = courses.next / np.where(drawn > 0, drawn, 1), np.ones(current.shape)
+    odds, weights = per(courses.next, drawn), np.ones(current.shape)
     for stage, shape in enumerate(courses.shape):
         length, branch = special.gammaincinv(shape, points[2 * stage]), points[2 * stage + 1]
         here = current == stage
@@ -48,7 +48,7 @@ def _sample_courses(courses: Courses, log2_samples: int) -> tuple[FloatArray, Fl
     weights /= weights.sum(axis=-1, keepdims=True)
     # Exact means put the threshold exactly at R0 = 1 for mass action, and near it otherwise.
     sampled = (times * weights[:, None]).sum(axis=-1)
-    return times * (courses.mean_time / np.where(sampled > 0, sampled, 1))[..., None], weights
+    return times * per(courses.mean_time, sampled)[..., None], weights
 
 
 class _Branching:

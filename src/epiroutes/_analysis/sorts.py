@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from epiroutes._base import limits
-from epiroutes._base.arrays import FloatArray, IntArray
+from epiroutes._base.arrays import FloatArray, IntArray, per
 from epiroutes._system import Network, Route, System
 
 
@@ -64,8 +64,7 @@ def _fresh_stubs(system: System, sorts: Sorts, network: Network) -> FloatArray:
     block, classes = system.blocks[network.block], len(network.partners.group)
     of_member = np.zeros((len(system.shares), classes))
     of_member[network.partners.group, np.arange(classes)] = network.partners.stubs
-    of_member /= np.where(system.shares > 0, system.shares, 1)[:, None]
-    stubs = of_member[sorts.group]
+    stubs = per(of_member, system.shares[:, None])[sorts.group]
     # Being reached along a stub says something about degrees in the same block, and only those.
     for source in system.networks_of(block):
         of_owner = np.zeros((len(source.partners.group), classes))

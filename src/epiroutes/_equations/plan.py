@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epiroutes._base.arrays import FloatArray
+from epiroutes._base.arrays import FloatArray, per
 from epiroutes._compiled.campaigns import pack_campaigns
 from epiroutes._compiled.jit import Records, columns, joined, record, records
 from epiroutes._compiled.knobs import Knobs, pack_knobs
@@ -142,11 +142,10 @@ def _people(system: System) -> People:
 def _routes(system: System, at: int) -> tuple[Routes, int]:
     count, groups, stage = len(system.routes), len(system.shares), system.courses.stage_of_phase
     rates, reach = np.zeros((count, groups, len(stage))), np.zeros((count, groups, groups))
-    people = np.where(system.shares > 0, system.shares, 1)
     vectors = []
     for index, route in enumerate(system.routes):
         rates[index] = route.infectivity[:, None] * route.rates[stage]
-        reach[index] = system.targets(route) / people * route.susceptibility
+        reach[index] = per(system.targets(route), system.shares) * route.susceptibility
         if isinstance(route, Vector):
             vectors.append(
                 vars(route) | {"route": index, "at": at, "phases": route.incubation_phases}

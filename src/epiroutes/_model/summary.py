@@ -2,9 +2,7 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
-from epiroutes._base.arrays import FloatArray
+from epiroutes._base.arrays import FloatArray, per
 from epiroutes._system import Network, Route, System, Vector
 
 
@@ -49,7 +47,7 @@ def _route(system: System, route: Route) -> str:
     if isinstance(route, Network):
         kind = f"network, {route.partners.stubs.sum():.3g} partners on average"
         if system.groups:
-            means = route.partners.stubs / np.where(system.shares > 0, system.shares, 1)
+            means = per(route.partners.stubs, system.shares)
             kind += f" ({_named(system.groups, means) or 'none in any group'})"
         kind += f", turnover {route.turnover:.4g}" if route.turnover else ", static"
     elif isinstance(route, Vector):
