@@ -13,7 +13,7 @@ from tests.support import assert_mean_is, changed, series
 TIMES = [0, 0.7, 1.9, 3.3, 6, math.inf]
 
 
-@settings(max_examples=30)
+@settings(max_examples=40)
 @given(models(varying=True))
 def test_the_mean_of_large_runs_is_the_curve(model):
     size = 10_000
@@ -51,7 +51,7 @@ def test_a_positive_growth_rate_is_the_slope_of_incidence(model):
     assert math.log(new[2] / new[1]) == pytest.approx(1, abs=1e-4)
 
 
-@settings(max_examples=20)
+@settings(max_examples=30)
 @given(models(varying=False))
 def test_the_final_size_is_the_end_of_the_curve(model):
     facts, end = er.analyze(model), er.solve(model, times=[5000]).final_size
@@ -77,7 +77,7 @@ def test_shares_sum_to_one_and_peaks_top_the_curves(model):
 
 
 @pytest.mark.filterwarnings("ignore:.*of the stubs")
-@settings(max_examples=6)
+@settings(max_examples=8)
 @given(models(varying=False))
 def test_the_outbreak_chance_is_the_share_of_runs_that_take_off(model):
     one_case = changed(model, population__initial_cases=1, population__size=4000)

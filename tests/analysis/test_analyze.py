@@ -132,9 +132,9 @@ def test_negative_growth_is_the_slope_of_incidence(routes):
     assert math.log(infectious[1] / infectious[0]) == pytest.approx(-1, abs=1e-4)
 
 
-@pytest.mark.parametrize(("name", "size"), [("combined", 2000), ("vector", 500), ("dynamic", 2000)])
-def test_the_outbreak_chance_is_the_share_of_runs_that_take_off(name, size):
-    model = changed(er.load(name), population__initial_cases=1, population__size=size)
+@pytest.mark.parametrize("name", ["combined", "vector", "dynamic"])
+def test_the_outbreak_chance_is_the_share_of_runs_that_take_off(name):
+    model = changed(er.load(name), population__initial_cases=1, population__size=2000)
     runs = er.simulate(model, runs=2000, seed=1, times=[math.inf])
     assert_mean_is(runs.took_off(100), er.analyze(model).outbreak_probability)
 

@@ -101,8 +101,8 @@ def test_the_mosquito_shortcut_agrees_with_following_every_mosquito(varying):
     model = build({"v": route}, population=population, interventions=interventions)
 
     for time in (1.5, 4):
-        runs = er.simulate(model, runs=20_000, seed=1, times=[time])
-        naive = every_mosquito(20_000, time, **{k: knob(*pair) for k, pair in knobs.items()})
+        runs = er.simulate(model, runs=30_000, seed=1, times=[time])
+        naive = every_mosquito(30_000, time, **{k: knob(*pair) for k, pair in knobs.items()})
         ours = {name: np.rint(8 * runs[name][:, 0]) for name in runs}
         ours["mosquitoes"] = 8 * runs.vectors["v"][:, 0]
         for name, values in ours.items():
