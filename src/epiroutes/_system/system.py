@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from epiroutes._base.arrays import FloatArray, IntArray
+from epiroutes._base.arrays import FloatArray, IntArray, per
 from epiroutes._system.courses import Courses
 from epiroutes._system.partners import Block
 from epiroutes._system.routes import MassAction, Network, Route
@@ -81,7 +81,7 @@ class System:
         degrees = table.degrees[:, network.column]
         of_class = network.partners.stubs[network.partners.class_of(group, degrees)]
         stubs = self.shares[group] * table.shares * degrees
-        return np.asarray(stubs / np.where(of_class, of_class, np.inf))
+        return per(stubs, of_class)
 
     def targets(self, route: Route) -> FloatArray:
         """W[from, to]: where the transmissions of mass action or a vector go."""
