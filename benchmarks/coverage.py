@@ -18,7 +18,7 @@ import pandas as pd
 
 import epiroutes as er
 from epiroutes._base.errors import InputWarning
-from epiroutes._studies.fitting.sampling import chains
+from epiroutes._inference.sampling import chains
 
 SIZE, WEEKS, TESTED, SURVEY_DAY = 50_000, 14, 300, 49
 DAYS = 7 * np.arange(WEEKS + 1.0)

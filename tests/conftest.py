@@ -9,6 +9,8 @@ import epiroutes as er
 
 matplotlib.use("Agg")
 
+pytest_plugins = ["tests.inference.outbreak", "tests.studies.fixtures"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,

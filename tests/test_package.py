@@ -8,8 +8,8 @@ from pathlib import Path
 import epiroutes as er
 
 LAYERS = ["_version", "_base", "_tables", "_schema", "_system", "_model", "_results", "_compiled"]
-LAYERS += ["_equations", "_simulation", "_analysis", "_studies"]
-LAYERS += ["_drawing", "_flows", "_plots", "_report", "_cli"]
+LAYERS += ["_equations", "_observations", "_simulation", "_analysis", "_evaluation", "_inference"]
+LAYERS += ["_studies", "_plots", "_report", "_explorer", "_cli"]
 
 
 def python(code):

@@ -9,15 +9,15 @@ if _TYPE_CHECKING:
     from epiroutes._analysis import Analysis, analyze
     from epiroutes._base.errors import InputError
     from epiroutes._equations import solve
+    from epiroutes._inference import Fit, fit
     from epiroutes._model import Model, load
     from epiroutes._plots import plot
     from epiroutes._report.writing import report
     from epiroutes._results import Runs, Solution
-    from epiroutes._simulation import simulate
     from epiroutes._studies.comparing import compare
-    from epiroutes._studies.fitting import Fit, fit
     from epiroutes._studies.forecasting import forecast
     from epiroutes._studies.sensitivity import sensitivity
+    from epiroutes._studies.simulating import simulate
     from epiroutes._studies.sweeping import sweep
     from epiroutes._studies.uncertainty import uncertainty
 
@@ -51,8 +51,8 @@ _HOMES = {
     "_equations": ("solve",),
     "_model": ("Model", "load"),
     "_results": ("Runs", "Solution"),
-    "_simulation": ("simulate",),
-    "_studies.fitting": ("Fit", "fit"),
+    "_studies.simulating": ("simulate",),
+    "_inference": ("Fit", "fit"),
     "_studies.forecasting": ("forecast",),
     "_studies.comparing": ("compare",),
     "_studies.sensitivity": ("sensitivity",),

@@ -6,7 +6,7 @@ import xarray as xr
 from scipy import stats
 
 import epiroutes as er
-from epiroutes._studies.drawing import draw, over_draws
+from epiroutes._evaluation.draws import draw, over_draws
 
 LEVELS = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
 

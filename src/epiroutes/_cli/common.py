@@ -178,7 +178,7 @@ def require_outputs(out: Path | None, plot: Path | None) -> None:
     """Refuse, before any long work, a table or a plot that could not be written."""
     require_writable(out, plot)
     if plot is not None:
-        from epiroutes._drawing.rendering import figure_format
+        from epiroutes._plots.drawing.rendering import figure_format
 
         figure_format(plot)
 

@@ -56,7 +56,7 @@ def simulate_command(
     require_writable(out, events, people)
     import pandas as pd
 
-    from epiroutes._simulation import simulate
+    from epiroutes._studies.simulating import simulate
 
     with common.working():
         result = simulate(

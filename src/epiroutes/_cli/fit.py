@@ -13,8 +13,8 @@ from epiroutes._cli import common
 from epiroutes._cli.common import option
 
 if TYPE_CHECKING:
+    from epiroutes._inference import Fit
     from epiroutes._model import Model
-    from epiroutes._studies.fitting import Fit
 
 _MODEL, _DRAWS, _TABLE, _PLOT = "fitted.toml", "posterior.csv", "fit.csv", "fit.png"
 
@@ -116,7 +116,7 @@ def fit_command(
         "weeks": weeks,
     }
     loaded = common.load_model(model, settings)
-    from epiroutes._studies.fitting import fit
+    from epiroutes._inference import fit
 
     folder = out or Path(f"{Path(model).stem}-fit-results")
     _check_folder(folder, [cases] if cases else _observed_files(loaded))

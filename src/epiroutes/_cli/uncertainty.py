@@ -97,9 +97,9 @@ def _run(
     /,
     **keywords: Any,
 ) -> None:
+    from epiroutes._evaluation.draws import uncertain
     from epiroutes._studies import summaries
     from epiroutes._studies.datasets import tidy
-    from epiroutes._studies.drawing import uncertain
 
     common.require_outputs(out, plot)
     given = {name: value for name, value in keywords.items() if value is not None}

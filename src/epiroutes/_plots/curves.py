@@ -10,10 +10,16 @@ from matplotlib.colors import to_hex, to_rgba
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.text import short
-from epiroutes._drawing import style
-from epiroutes._drawing.style import DASHES, GREY, PALETTE, Entry, swatch
-from epiroutes._drawing.timeline import Clock, Mark, mark_interventions, marks_of, scenario_marks
 from epiroutes._plots import series, strokes
+from epiroutes._plots.drawing import style
+from epiroutes._plots.drawing.style import DASHES, GREY, PALETTE, Entry, swatch
+from epiroutes._plots.drawing.timeline import (
+    Clock,
+    Mark,
+    mark_interventions,
+    marks_of,
+    scenario_marks,
+)
 from epiroutes._results import Result, Runs
 
 _MOST_IN_CLOUD, _MOST_IN_BANDS = 200, 10_000

@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, unknown
 from epiroutes._base.text import percent, short
-from epiroutes._drawing import style
-from epiroutes._drawing.panels import make_room, panels
+from epiroutes._plots.drawing import style
+from epiroutes._plots.drawing.panels import make_room, panels
 
 if TYPE_CHECKING:
     import xarray as xr

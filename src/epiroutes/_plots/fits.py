@@ -9,15 +9,15 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from epiroutes._base.text import short
-from epiroutes._drawing import style
-from epiroutes._drawing.panels import panels
-from epiroutes._drawing.timeline import Clock, Mark, marks_of, on_axis, time_axis
 from epiroutes._model import Model
 from epiroutes._plots import strokes
+from epiroutes._plots.drawing import style
+from epiroutes._plots.drawing.panels import panels
+from epiroutes._plots.drawing.timeline import Clock, Mark, marks_of, on_axis, time_axis
 from epiroutes._plots.draws import chosen
 
 if TYPE_CHECKING:
-    from epiroutes._studies.fitting import Panel
+    from epiroutes._inference import Panel
 
 MOST_PANELS = 12
 _COUNTS, _SHARE, _AROUND = 1.9, 0.3, 0.85  # Heights in inches: the last is of a name and an axis.

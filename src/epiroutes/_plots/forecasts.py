@@ -9,15 +9,15 @@ from matplotlib.axes import Axes
 
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import short
-from epiroutes._drawing import style
-from epiroutes._drawing.panels import panels
-from epiroutes._drawing.timeline import Clock, Mark, on_axis, time_axis
 from epiroutes._plots import fits, strokes
+from epiroutes._plots.drawing import style
+from epiroutes._plots.drawing.panels import panels
+from epiroutes._plots.drawing.timeline import Clock, Mark, on_axis, time_axis
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from epiroutes._studies.fitting import Panel
+    from epiroutes._inference import Panel
 
 _FAN = {95: (0.025, 0.975), 80: (0.1, 0.9), 50: (0.25, 0.75)}
 _SHADE = 0.2

@@ -11,10 +11,10 @@ from matplotlib.ticker import MaxNLocator
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import short
-from epiroutes._drawing import style
-from epiroutes._drawing.panels import panels, share_time
-from epiroutes._drawing.timeline import Clock, mark_interventions, marks_of
 from epiroutes._plots import series, strokes
+from epiroutes._plots.drawing import style
+from epiroutes._plots.drawing.panels import panels, share_time
+from epiroutes._plots.drawing.timeline import Clock, mark_interventions, marks_of
 from epiroutes._plots.draws import valid_draws
 from epiroutes._results import Result, Runs, Solution
 

@@ -12,9 +12,9 @@ from matplotlib.patheffects import withStroke
 from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import short
-from epiroutes._drawing import style
-from epiroutes._drawing.graphs import places
 from epiroutes._model import Model
+from epiroutes._plots.drawing import style
+from epiroutes._plots.drawing.graphs import places
 from epiroutes._system import Encounters, Network
 
 if TYPE_CHECKING:

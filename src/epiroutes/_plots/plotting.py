@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import quoted
-from epiroutes._drawing.rendering import Picture, save
-from epiroutes._flows.diagrams import diagrams
-from epiroutes._flows.sheet import Sheet
 from epiroutes._model import Model
 from epiroutes._plots.comparisons import Comparison
 from epiroutes._plots.curves import Curves
+from epiroutes._plots.drawing.rendering import Picture, save
 from epiroutes._plots.fits import Evidence
+from epiroutes._plots.flows.diagrams import diagrams
+from epiroutes._plots.flows.sheet import Sheet
 from epiroutes._plots.forecasts import Forecast
 from epiroutes._plots.overview import Overview
 from epiroutes._plots.people import MOST_PEOPLE, RiskMap
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from epiroutes._studies.fitting import Panel
+    from epiroutes._inference import Panel
 
 _CHOICES = (
     'Give results of solve and simulate, or one {"label": result}, model, study, fit or forecast.'
@@ -145,7 +145,7 @@ def _drawing(results: Sequence[object], options: _Options) -> _Drawing:
         return _of_study(only, options)
     if hasattr(only, "columns"):
         return _of_table(cast("pd.DataFrame", only), options)
-    from epiroutes._studies.fitting import Fit
+    from epiroutes._inference import Fit
 
     if isinstance(only, Fit):
         options.allow("a fit", "show")

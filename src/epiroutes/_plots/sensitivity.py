@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from epiroutes._base.text import short
-from epiroutes._drawing import style
-from epiroutes._drawing.panels import panels
 from epiroutes._plots import strokes
+from epiroutes._plots.drawing import style
+from epiroutes._plots.drawing.panels import panels
 from epiroutes._plots.draws import chosen, name_rows
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._base.errors import InputError, unknown
 from epiroutes._base.text import quoted, short
-from epiroutes._drawing.style import (
+from epiroutes._plots.drawing.style import (
     INK,
     STAGE_PALETTE,
     VERMILION,

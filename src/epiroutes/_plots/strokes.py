@@ -8,8 +8,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
 
 from epiroutes._base.arrays import FloatArray
-from epiroutes._drawing.style import GREY
-from epiroutes._drawing.timeline import Mark
+from epiroutes._plots.drawing.style import GREY
+from epiroutes._plots.drawing.timeline import Mark
 
 OF_RUNS = ((0.05, 0.95), (0.25, 0.75))
 OF_DRAWS = ((0.025, 0.975), (0.25, 0.75))

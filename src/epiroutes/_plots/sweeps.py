@@ -9,8 +9,8 @@ from matplotlib.patheffects import withStroke
 
 from epiroutes._base.errors import InputError, unknown
 from epiroutes._base.text import quoted, short, significant
-from epiroutes._drawing import style
-from epiroutes._drawing.style import BLUE, GREY, Entry, swatch
+from epiroutes._plots.drawing import style
+from epiroutes._plots.drawing.style import BLUE, GREY, Entry, swatch
 
 if TYPE_CHECKING:
     import xarray as xr

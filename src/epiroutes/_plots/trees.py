@@ -10,9 +10,9 @@ from matplotlib.lines import Line2D
 from epiroutes._base.arrays import IntArray
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import short
-from epiroutes._drawing import style
-from epiroutes._drawing.timeline import Clock, mark_interventions, marks_of
 from epiroutes._model import Model
+from epiroutes._plots.drawing import style
+from epiroutes._plots.drawing.timeline import Clock, mark_interventions, marks_of
 from epiroutes._plots.series import take_off_cases
 from epiroutes._results import Runs
 

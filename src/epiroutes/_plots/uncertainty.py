@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 
 from epiroutes._base.text import short
-from epiroutes._drawing import style
-from epiroutes._drawing.timeline import Clock, mark_interventions, marks_of_attrs
 from epiroutes._plots import series, strokes
+from epiroutes._plots.drawing import style
+from epiroutes._plots.drawing.timeline import Clock, mark_interventions, marks_of_attrs
 from epiroutes._plots.draws import CurvesOverRows, Rows, chosen, most_typical, valid_draws
 
 if TYPE_CHECKING:

@@ -9,13 +9,13 @@ import numpy as np
 
 from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._base.text import short
+from epiroutes._evaluation.draws import uncertain
 from epiroutes._report import interventions, measures, wording
 from epiroutes._report.figures import ENDS, Figure, Figures, Row, Table, end_label, middle
 from epiroutes._report.job import Job
 from epiroutes._report.outcomes import Outcomes
 from epiroutes._report.studies import is_fitted, latest
 from epiroutes._report.wording import counted, listed
-from epiroutes._studies.drawing import uncertain
 from epiroutes._studies.scales import Change, People, Range, Share, Time
 
 _TIMES = ("peak_time", "last_infection")

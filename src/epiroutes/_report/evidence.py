@@ -11,7 +11,7 @@ from epiroutes._studies.scales import People, Range, Time, day
 if TYPE_CHECKING:
     import pandas as pd
 
-    from epiroutes._studies.fitting import Panel
+    from epiroutes._inference import Panel
 
 _HARDLY_EVER = 0.001
 _MOST_ROWS = 4

@@ -9,6 +9,7 @@ from epiroutes._analysis import Analysis, analyze
 from epiroutes._base.errors import InputError, located, overheard, warn
 from epiroutes._base.progress import task
 from epiroutes._equations import solve
+from epiroutes._evaluation.draws import fit_notes, uncertain
 from epiroutes._model.model import Model, require_model
 from epiroutes._report import measures
 from epiroutes._report.outcomes import Outcomes
@@ -16,9 +17,8 @@ from epiroutes._report.studies import Studies, run_studies
 from epiroutes._results import Runs, Solution
 from epiroutes._schema import checked
 from epiroutes._schema.values import RunCount, Seed, Size, Workers
-from epiroutes._simulation import simulate
 from epiroutes._simulation.simulate import draw_seed
-from epiroutes._studies.drawing import fit_notes, uncertain
+from epiroutes._studies.simulating import simulate
 from epiroutes._system import Imports
 
 

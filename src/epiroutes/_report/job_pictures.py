@@ -8,11 +8,11 @@ from matplotlib.ticker import MaxNLocator
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.text import short
-from epiroutes._drawing import style
-from epiroutes._drawing.rendering import Picture
-from epiroutes._drawing.timeline import Clock
 from epiroutes._plots import picture, series
 from epiroutes._plots.curves import Curves
+from epiroutes._plots.drawing import style
+from epiroutes._plots.drawing.rendering import Picture
+from epiroutes._plots.drawing.timeline import Clock
 from epiroutes._plots.people import MOST_PEOPLE
 from epiroutes._report.figures import middle
 from epiroutes._report.job import Job

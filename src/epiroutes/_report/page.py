@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import jinja2
 
 from epiroutes._base.text import percent, printable
-from epiroutes._drawing import style
-from epiroutes._drawing.rendering import Picture, data_url
-from epiroutes._flows.diagrams import diagrams
-from epiroutes._flows.sheet import Sheet
+from epiroutes._plots.drawing import style
+from epiroutes._plots.drawing.rendering import Picture, data_url
+from epiroutes._plots.flows.diagrams import diagrams
+from epiroutes._plots.flows.sheet import Sheet
 from epiroutes._report import assumptions, evidence, inputs, job_pictures, wording
 from epiroutes._report.briefing import Briefing
 from epiroutes._report.figures import SOURCES, Row, Table

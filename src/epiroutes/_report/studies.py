@@ -13,20 +13,20 @@ from epiroutes._base.errors import ComputationError, InputError, overheard, warn
 from epiroutes._base.progress import task
 from epiroutes._equations import solve
 from epiroutes._equations.state import Equations
+from epiroutes._evaluation.draws import fit_notes, over_draws, uncertain
 from epiroutes._model import Model
 from epiroutes._report import measures
 from epiroutes._results import Solution
-from epiroutes._simulation import simulate
 from epiroutes._studies.comparing import compare
-from epiroutes._studies.drawing import fit_notes, over_draws, uncertain
 from epiroutes._studies.sensitivity import sensitivity
+from epiroutes._studies.simulating import simulate
 from epiroutes._studies.uncertainty import uncertainty
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from epiroutes._studies.fitting import Panel
+    from epiroutes._inference import Panel
 
 _DRAWS, _SOBOL_DRAWS = 256, 128
 # A model with more variables gets a quarter of the draws, and no Sobol indices.
@@ -123,7 +123,7 @@ def _scenario_totals(model: Model, runs: int, shared: dict[str, Any]) -> dict[st
 
 
 def _weigh_evidence(found: Studies, model: Model, shared: dict[str, Any]) -> None:
-    from epiroutes._studies.fitting import panels
+    from epiroutes._inference import panels
     from epiroutes._studies.forecasting import forecast
 
     with _optional("comparison with the data"):

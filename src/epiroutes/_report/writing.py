@@ -9,8 +9,8 @@ from epiroutes._base.errors import InputError
 from epiroutes._base.export import json_text, write_csv
 from epiroutes._base.files import replacing, require_writable, write_text
 from epiroutes._base.progress import task
-from epiroutes._drawing.rendering import save
 from epiroutes._model.model import Model, require_model
+from epiroutes._plots.drawing.rendering import save
 from epiroutes._plots.series import some_runs
 from epiroutes._report import job_pictures
 from epiroutes._report.briefing import Briefing

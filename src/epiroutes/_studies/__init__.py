@@ -1,1 +1,1 @@
-"""Studies that call the engines many times: sweeps, uncertainty, scenarios, fits and forecasts."""
+"""Calls that choose an engine and return data: runs, sweeps, scenarios and forecasts."""

@@ -14,10 +14,10 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import quoted
 from epiroutes._equations import output_times, solve
+from epiroutes._evaluation import Evaluator, digest, fingerprint
+from epiroutes._evaluation.draws import DrawnStudy, draw, uncertain
 from epiroutes._model import Model
 from epiroutes._studies.datasets import attributes, interventions
-from epiroutes._studies.drawing import DrawnStudy, draw, uncertain
-from epiroutes._studies.evaluation import Evaluator, digest, fingerprint
 
 if TYPE_CHECKING:
     import xarray as xr

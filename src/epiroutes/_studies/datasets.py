@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from epiroutes._analysis import Analysis
+from epiroutes._evaluation import Study
 from epiroutes._model import Model
-from epiroutes._studies.evaluation import Study
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,14 +10,14 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import ComputationError, InputError, warn
 from epiroutes._base.text import printable
+from epiroutes._evaluation import Evaluator, digest
+from epiroutes._evaluation.draws import DrawnStudy, draw
+from epiroutes._inference.predictions import quantiles
 from epiroutes._model import Model
+from epiroutes._observations import Series
+from epiroutes._observations.evidence import Evidence, Expected
 from epiroutes._schema import checked
 from epiroutes._schema.values import Positive
-from epiroutes._studies.drawing import DrawnStudy, draw
-from epiroutes._studies.evaluation import Evaluator, digest
-from epiroutes._studies.fitting.evidence import Evidence, Expected
-from epiroutes._studies.fitting.observations import Series
-from epiroutes._studies.fitting.predictions import quantiles
 
 if TYPE_CHECKING:
     import pandas as pd

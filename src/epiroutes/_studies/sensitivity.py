@@ -10,16 +10,16 @@ from epiroutes._analysis import Analysis
 from epiroutes._base import limits, progress
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, warn
-from epiroutes._model import Model
-from epiroutes._studies.datasets import LEVEL, attributes, shares
-from epiroutes._studies.drawing import (
+from epiroutes._evaluation import Evaluator
+from epiroutes._evaluation.draws import (
     DrawnStudy,
     Draws,
     checked_count,
     from_priors,
     require_uncertain,
 )
-from epiroutes._studies.evaluation import Evaluator
+from epiroutes._model import Model
+from epiroutes._studies.datasets import LEVEL, attributes, shares
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -13,12 +13,12 @@ from epiroutes._base import limits
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, names_the_unknown, warn
 from epiroutes._base.text import printable
+from epiroutes._evaluation import Evaluator, Notes, Study
 from epiroutes._model import Model
 from epiroutes._schema import checked
 from epiroutes._schema.values import RunCount
-from epiroutes._simulation import simulate
 from epiroutes._studies.datasets import ANALYZED, analyzed, analyzed_shapes, attributes
-from epiroutes._studies.evaluation import Evaluator, Notes, Study
+from epiroutes._studies.simulating import simulate
 
 if TYPE_CHECKING:
     import xarray as xr

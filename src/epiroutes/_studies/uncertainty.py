@@ -11,10 +11,10 @@ import numpy as np
 from epiroutes._analysis import Analysis
 from epiroutes._base.arrays import FloatArray
 from epiroutes._equations import Epidemic, output_times, solution_of
+from epiroutes._evaluation import Evaluator, digest
+from epiroutes._evaluation.draws import DrawnStudy, draw, require_uncertain, uncertain
 from epiroutes._model import Model
 from epiroutes._studies.datasets import analyzed, analyzed_shapes, attributes, interventions
-from epiroutes._studies.drawing import DrawnStudy, draw, require_uncertain, uncertain
-from epiroutes._studies.evaluation import Evaluator, digest
 
 if TYPE_CHECKING:
     import xarray as xr

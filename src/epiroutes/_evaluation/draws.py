@@ -1,0 +1,179 @@
+"""Draws of what is uncertain, and the studies that are made over them."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from epiroutes._base import limits
+from epiroutes._base.arrays import FloatArray
+from epiroutes._base.errors import InputError, warn
+from epiroutes._base.text import printable
+from epiroutes._evaluation import Evaluator, Notes, Study, digest
+from epiroutes._evaluation.study import FAILED
+from epiroutes._model import Model
+from epiroutes._schema import checked
+from epiroutes._schema.values import RunCount
+
+_BITS = 30  # Of a Sobol point.
+_MOST_NAMED = 6  # Parameters in a message.
+_PRIORS, _ROWS, _OWN = range(3)  # The streams that are cut from a seed.
+_DrawCount = Annotated[RunCount, Field(ge=1)]
+
+
+class Draws(NamedTuple):
+    names: tuple[str, ...]
+    values: FloatArray  # [draw, name]
+    seed: int
+
+
+def uncertain(model: Model) -> list[str]:
+    """The names that have a prior or a column of draws."""
+    return list(dict.fromkeys([*model._priors, *model._draws]))
+
+
+def checked_count(draws: int) -> int:
+    return int(checked("draws", _DrawCount, draws))
+
+
+def draw(model: Model, count: int, seed: int) -> Draws:
+    """Whole rows of `[draws]`, and the other priors independently. One draw if there is neither."""
+    names, count = uncertain(model), checked_count(count)
+    if not names:
+        return Draws((), np.empty((1, 0)), seed)
+    free = [name for name in names if name not in model._draws]
+    columns = dict(zip(free, from_priors(model, free, count, seed).T, strict=True))
+    if model._draws:
+        # No row is used twice before all are used once.
+        generator = np.random.default_rng([_ROWS, seed])
+        rows = generator.permutation(len(next(iter(model._draws.values()))))
+        rows = generator.permutation(np.resize(rows, count))
+        columns |= {name: column[rows] for name, column in model._draws.items()}
+    return Draws(tuple(names), np.column_stack([columns[name] for name in names]), seed)
+
+
+def from_priors(model: Model, names: Sequence[str], count: int, seed: int) -> FloatArray:
+    """[draw, name]: the first points of a scrambled Sobol sequence, through the quantiles."""
+    if not names:
+        return np.empty((count, 0))
+    from scipy.stats import qmc  # Slow to import.
+
+    limits.require_memory(32 * count * len(names), "draws", "Give fewer.")
+    sequence = qmc.Sobol(len(names), bits=_BITS, rng=np.random.default_rng([_PRIORS, seed]))
+    # The middle of a point's cell is never 0, where a quantile may be infinite.
+    chances = sequence.random_base2(math.ceil(math.log2(count)))[:count] + 0.5 ** (_BITS + 1)
+    return np.column_stack([model._priors[n].ppf(u) for n, u in zip(names, chances.T, strict=True)])
+
+
+def require_uncertain(names: Sequence[str], model: Model, what: str) -> None:
+    if names:
+        return
+    example = next(iter(model.parameters), "beta")
+    remedy = (
+        'A fit by "mle" fixes what it estimates. Go back to the file that was fitted, and for '
+        'intervals fit it by "mcmc".'
+        if fit_notes(model).get("method") == "mle"
+        else f"Add a table [priors], with a line such as {example} = [1, 3]. A parameter that is "
+        "set has none."
+    )
+    raise InputError(
+        f"{model._origin}: nothing is uncertain, since no parameter has {what}. {remedy}"
+    )
+
+
+def fit_notes(model: Model) -> dict[str, Any]:
+    """What `fit` left in the model's `[meta]`, which users may also fill as they like."""
+    notes = model._spec.meta.get("fit")
+    return notes if isinstance(notes, dict) else {}
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnStudy(Study):
+    """A study with a point for each draw, unless it says otherwise."""
+
+    doing = "Drawing"
+
+    draws: Draws
+
+    @property
+    def points(self) -> int:
+        return len(self.draws.values)
+
+    def settings(self) -> dict[str, Any]:
+        """All that decides the results besides the model and the draws, as JSON."""
+        return {}
+
+    def values_at(self, point: int) -> dict[str, float]:
+        return dict(zip(self.draws.names, self.draws.values[point].tolist(), strict=True))
+
+    def model_at(self, point: int) -> Model:
+        """A fit's draws also have the noise of reporting, which plays no part in the epidemic."""
+        model, values = self._base(point), self.values_at(point)
+        return model._varied({k: v for k, v in values.items() if k in model._parameters})
+
+    def generator(self, point: int) -> np.random.Generator:
+        return np.random.default_rng([_OWN, point, self.draws.seed])
+
+    def describe(self, point: int) -> str:
+        values = [f"{name}={value:.4g}" for name, value in self.values_at(point).items()]
+        named = ", ".join(values[:_MOST_NAMED]) + ", …" * (len(values) > _MOST_NAMED)
+        return printable(named) or "the model's own values"
+
+    def identity(self) -> dict[str, Any]:
+        names, values, seed = self.draws
+        # Another machine may differ in the last digits of a quantile.
+        with np.errstate(over="ignore"):
+            drawn = digest(names, values.astype(np.float32))
+        return {"seed": seed, "draws": len(values), "values": drawn, **self.settings()}
+
+    def warn(self, failures: Notes, doubts: Notes) -> None:
+        if failures.count:
+            point, reason = failures.first[0]
+            warn(
+                f"{failures.count:,} of {self._counted} are NaN: they are not valid models, or "
+                f"could not be solved. The first has {self.describe(point)}: "
+                f"{reason.removeprefix(FAILED)}"
+            )
+        if doubts.count:
+            point, doubt = doubts.first[0]
+            warn(
+                f"The draws gave {doubts.count:,} warning{'s' * (doubts.count > 1)}. "
+                f"The first is at {self.describe(point)}: {doubt}"
+            )
+
+    def _base(self, point: int) -> Model:
+        """The model into which that point's values go."""
+        return self.model
+
+    @property
+    def _counted(self) -> str:
+        return f"{self.points:,} draws"
+
+
+Measure = Callable[[Model], Mapping[str, Any]]
+
+
+def over_draws(
+    model: Model, measure: Measure, *, draws: int, seed: int | None, workers: int | None
+) -> dict[str, FloatArray]:
+    """Each of a measure's figures as [draw, ...], at the draws that `uncertainty` takes."""
+    evaluator = Evaluator(model, seed=seed, workers=workers)
+    sizes = {name: np.shape(value) for name, value in measure(model).items()}
+    return evaluator.run(_Measured(model, draw(model, draws, evaluator.seed), measure, sizes))
+
+
+@dataclass(frozen=True, eq=False)
+class _Measured(DrawnStudy):
+    kind = "draws"
+
+    measure: Measure
+    sizes: dict[str, tuple[int, ...]]
+
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        return self.sizes
+
+    def at(self, point: int, threads: int) -> Mapping[str, Any]:
+        return self.measure(self.model_at(point))

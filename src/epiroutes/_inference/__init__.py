@@ -1,0 +1,7 @@
+"""Fitting a model's equations to case counts and other observations."""
+
+from epiroutes._inference.estimation import fit
+from epiroutes._inference.predictions import Panel, panels
+from epiroutes._inference.result import Fit
+
+__all__ = ["Fit", "Panel", "fit", "panels"]

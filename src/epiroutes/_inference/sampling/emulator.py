@@ -1,0 +1,40 @@
+"""A cheap stand-in for the solves, interpolated between those already made."""
+
+import numpy as np
+from scipy.interpolate import RBFInterpolator
+
+from epiroutes._base.arrays import FloatArray
+from epiroutes._inference.sampling.scales import Scale
+
+_FEWEST_PER_TERM = 2
+_SMOOTHING = 1e-7
+_FLOOR = 1e-30
+
+
+class Emulator:
+    """Of the logarithm of each prediction, by radial basis functions and a polynomial.
+
+    It raises `LinAlgError` if the points are too few, or lie in a plane.
+    """
+
+    def __init__(self, scale: Scale, values: FloatArray, predictions: FloatArray, costly: int):
+        self._scale, self._costly = scale, costly
+        points = scale.of(values)[:, :costly]
+        if len(points) < _FEWEST_PER_TERM * (costly + 1):
+            raise np.linalg.LinAlgError
+        self._centre = points.mean(axis=0)
+        self._whitener = np.linalg.inv(np.linalg.cholesky(np.atleast_2d(np.cov(points.T)))).T
+        logs = np.log(np.maximum(predictions, _FLOOR))
+        self._ceiling = logs.max(axis=0) + 5
+        is_quadratic = len(points) >= _FEWEST_PER_TERM * (costly + 1) * (costly + 2) / 2
+        kernel = "quintic" if is_quadratic else "cubic"
+        self._logs = RBFInterpolator(self._whitened(values), logs, None, _SMOOTHING, kernel)
+
+    def __call__(self, values: FloatArray) -> FloatArray:
+        logs = self._logs(self._whitened(values))
+        return np.asarray(np.exp(np.clip(logs, np.log(_FLOOR), self._ceiling)))
+
+    def _whitened(self, values: FloatArray) -> FloatArray:
+        return np.asarray(
+            (self._scale.of(values)[:, : self._costly] - self._centre) @ self._whitener
+        )

@@ -1,0 +1,160 @@
+"""What is estimated, and the axis along which each unknown is sought."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from epiroutes._base.errors import InputError, located, unknown
+from epiroutes._base.text import printable, quoted
+from epiroutes._inference.sampling import FARTHEST, Prior
+from epiroutes._model import Model
+from epiroutes._schema import checked
+from epiroutes._schema.values import NonNegative, Positive, Real
+
+_OF_THE_COUNTS = {"reporting": Positive, "dispersion": Positive, "lead": NonNegative}
+_BEYOND = 1e3  # How far an unbounded search goes past a prior's central 95%: a factor, or widths.
+
+
+@dataclass(frozen=True)
+class Range:
+    """Bounds, searched by a position from 0 to 1: on a log scale if both are positive.
+
+    As a prior, it is uniform in the position.
+    """
+
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, prior: Any) -> "Range":
+        """A prior's range. Where that has no end, or ends at a 0 that it shuns, a far one."""
+        low, high = prior.support
+        if high < math.inf:
+            return cls(low, high)
+        near, far = prior.ppf([0.025, 0.975])
+        if low == 0:
+            return cls(near / _BEYOND, far * _BEYOND)
+        reach = math.sqrt(_BEYOND) * (far - near)
+        return cls(near - reach, far + reach)
+
+    def value(self, position: float) -> float:
+        if not 0 < position < 1:
+            return self.low if position <= 0 else self.high
+        return float(self.ppf(position))
+
+    def position(self, value: float) -> float:
+        return float(self.cdf(value))
+
+    def ppf(self, share: Any, /) -> Any:
+        if self.low > 0:
+            return self.low * (self.high / self.low) ** share
+        return self.low + (self.high - self.low) * share
+
+    def cdf(self, value: Any, /) -> Any:
+        value = np.minimum(np.maximum(value, self.low), self.high)
+        if self.low > 0:
+            return np.log(value / self.low) / math.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low)
+
+    def logpdf(self, value: Any, /) -> Any:
+        """Within the bounds, but for a constant."""
+        return -np.log(value) if self.low > 0 else 0 * value
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.low, self.high
+
+
+@dataclass(frozen=True)
+class Scored:
+    """An axis whose position is linear in a prior's normal score."""
+
+    prior: Prior
+
+    @staticmethod
+    def score(position: Any) -> Any:
+        return FARTHEST * (2 * position - 1)
+
+    def value(self, position: float) -> float:
+        return float(self.prior.ppf(special.ndtr(self.score(position))))
+
+    def position(self, value: float) -> float:
+        return float(np.clip((special.ndtri(self.prior.cdf(value)) / FARTHEST + 1) / 2, 0, 1))
+
+
+NOISE = {"reporting": Range(1e-6, 1.0), "dispersion": Range(1e-2, 1e6)}
+
+
+@dataclass(frozen=True)
+class Unknowns:
+    curve: Mapping[str, Prior]  # The model's parameters and the lead: a change needs a new solve.
+    noise: Mapping[str, Range]  # The observations' own reporting and dispersion, unless fixed.
+
+    @property
+    def priors(self) -> dict[str, Prior]:
+        return {**self.curve, **self.noise}
+
+    @property
+    def ranges(self) -> dict[str, Range]:
+        return {n: p if isinstance(p, Range) else Range.of(p) for n, p in self.priors.items()}
+
+
+def read_unknowns(
+    model: Model, estimate: object, fixed: object
+) -> tuple[Model, Unknowns, dict[str, float]]:
+    """For a table: the model with its fixed parameters, the unknowns, and what else is fixed."""
+    bounds = _by_name("estimate", estimate, model, '{"beta": (0.1, 5)}')
+    values = _by_name("fixed", {} if fixed is None else fixed, model, '{"reporting": 1}')
+    for name in bounds:
+        if name in values:
+            raise InputError(f"{quoted(name)} is both estimated and fixed. Keep one.")
+    with located("estimate"):
+        ranges = {name: _range(name, pair) for name, pair in bounds.items()}
+    with located("fixed"):
+        given = {n: _number(n, value) for n, value in values.items() if n in _OF_THE_COUNTS}
+        model = model.with_parameters(**{n: v for n, v in values.items() if n not in given})
+    curve = {name: each for name, each in ranges.items() if name not in NOISE}
+    noise = {name: ranges.get(name, each) for name, each in NOISE.items() if name not in given}
+    return model, Unknowns(curve, noise), given
+
+
+def with_fixed(model: Model, fixed: object) -> Model:
+    """For a model's own observations: set its parameters, and any `NAME.reporting` or the like."""
+    if not isinstance(fixed, Mapping) or not all(isinstance(name, str) for name in fixed):
+        raise InputError('fixed: give a dictionary by name, such as {"beta": 1}.')
+    own = {f"{name}.{key}" for name in model._spec.observations for key in NOISE}
+    with located("fixed"):
+        paths = {f"observations.{n}" if n in own else n: value for n, value in fixed.items()}
+        return model.with_parameters(**paths)
+
+
+def _by_name(keyword: str, given: object, model: Model, example: str) -> dict[str, float | str]:
+    if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
+        raise InputError(f"{keyword}: give a dictionary by name, such as {example}.")
+    known = [*model.parameters, *_OF_THE_COUNTS]
+    for name in given:
+        if name not in known and "." not in name:
+            raise InputError(f"{keyword}: {unknown('parameter', name, known)}")
+    return dict(given)
+
+
+def _range(name: str, pair: object) -> Range:
+    if isinstance(pair, np.ndarray):
+        pair = pair.tolist()
+    if not isinstance(pair, tuple | list) or len(pair) != 2:
+        raise InputError(f"{printable(name)}: give a lower and an upper bound, such as (0.1, 5).")
+    low, high = (_number(name, bound) for bound in pair)
+    if low >= high:
+        raise InputError(
+            f"{printable(name)}: the bounds are {low:g} and {high:g}. Give the lower one first, "
+            "or fix the parameter if it is known."
+        )
+    return Range(low, high)
+
+
+def _number(name: str, value: object) -> float:
+    return float(checked(printable(name), _OF_THE_COUNTS.get(name, Real), value))

@@ -1,0 +1,117 @@
+"""A model with all its observations: what it predicts of them at any values, and how well."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from epiroutes._base.arrays import FloatArray
+from epiroutes._base.errors import located, overheard
+from epiroutes._base.text import printable
+from epiroutes._model import Model
+from epiroutes._observations import (
+    FEWEST,
+    Attribution,
+    CaseTable,
+    Course,
+    Observation,
+    Series,
+    Serosurvey,
+)
+
+_KINDS: dict[str, Any] = {kind.kind: kind for kind in (Series, Serosurvey, Attribution)}
+
+
+class Expected(NamedTuple):
+    """Of one observation. Both may have a leading axis of draws."""
+
+    of: Observation
+    rows: FloatArray  # The mean of each.
+    dispersion: Any
+
+    @property
+    def mean(self) -> FloatArray:
+        """Of the rows that were observed."""
+        return self.rows[..., self.of.seen]
+
+    @property
+    def log_likelihood(self) -> Any:
+        return self.of.noise.log_chances(self.of.counts, self.mean, self.dispersion).sum(axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """A prediction is one flat array: for each observation its means, and then its dispersion."""
+
+    model: Model
+    observations: Sequence[Observation]
+    fixed: Mapping[str, float] = field(default_factory=dict)  # Of a table: its noise and lead.
+
+    @classmethod
+    def of(cls, model: Model, horizon: float | None = None) -> "Evidence":
+        """The model's `[observations]`, or with a horizon what follows its series of counts."""
+        found = []
+        for name, keys in model._spec.observations.items():
+            with located(f"{model._origin}: observations.{printable(name)}"):
+                if horizon is None:
+                    found.append(_KINDS[keys.kind](name, model))
+                elif keys.kind == Series.kind:
+                    found.append(Series(name, model, horizon))
+        return cls(model, found)
+
+    @cached_property
+    def table(self) -> CaseTable | None:
+        """The table of cases, if that is the evidence."""
+        return next((each for each in self.observations if isinstance(each, CaseTable)), None)
+
+    @cached_property
+    def own(self) -> dict[str, str]:
+        """The observations' own unknowns, each with its kind: reporting or dispersion."""
+        return {name: key for each in self.observations for key, name in each.own.items()}
+
+    @cached_property
+    def parts(self) -> list[slice]:
+        """Where each observation's means lie in a prediction."""
+        ends = np.cumsum([len(each.rows) + 1 for each in self.observations]).tolist()
+        return [slice(start, end - 1) for start, end in zip([0, *ends], ends, strict=False)]
+
+    @property
+    def size(self) -> int:
+        return int(self.parts[-1].stop + 1)
+
+    def lead(self, values: Mapping[str, float]) -> float:
+        return values.get("lead", self.fixed.get("lead", 0.0)) if self.table else 0.0
+
+    def model_at(self, values: Mapping[str, float]) -> Model:
+        with overheard(silently=True):  # Warnings were given on loading.
+            return self.model._varied(self.parameters(values))
+
+    def parameters(self, values: Mapping[str, float]) -> dict[str, float]:
+        """Those of the values that belong to the model."""
+        others = {*self.own, "lead"} if self.table else self.own
+        return {name: value for name, value in values.items() if name not in others}
+
+    def predict(self, model: Model, lead: float = 0.0) -> FloatArray:
+        """One solve. It may raise an `InputError` or a `ComputationError`."""
+        course = Course(model, np.concatenate([o.times(model) for o in self.observations]), lead)
+        flat = np.empty(self.size)
+        for each, part in zip(self.observations, self.parts, strict=True):
+            flat[part], flat[part.stop] = each.expected(model, course), each.dispersion(model)
+        return np.maximum(flat, FEWEST)
+
+    def predict_at(self, values: Mapping[str, float]) -> FloatArray:
+        return self.predict(self.model_at(values), self.lead(values))
+
+    def expected(self, prediction: FloatArray, noise: Mapping[str, Any]) -> Iterator[Expected]:
+        """With the observations' own unknowns put in. For many draws, those are columns."""
+        noise = {**self.fixed, **noise}
+        for each, part in zip(self.observations, self.parts, strict=True):
+            own = {key: noise[name] for key, name in each.own.items() if name in noise}
+            k = prediction[part.stop] if prediction.ndim == 1 else prediction[:, part.stop, None]
+            mean = own.get("reporting", 1.0) * prediction[..., part]
+            yield Expected(each, mean, own.get("dispersion", k))
+
+    def log_likelihood(self, prediction: FloatArray, noise: Mapping[str, Any]) -> Any:
+        return sum(each.log_likelihood for each in self.expected(prediction, noise))

@@ -1,0 +1,77 @@
+"""A model's flow diagrams: its people, then what each route adds."""
+
+from collections.abc import Callable
+from typing import Any
+
+from epiroutes._base.text import percent
+from epiroutes._plots.drawing.style import GREY, VERMILION, compartment_colours
+from epiroutes._plots.flows.courses import course_arrows, course_boxes
+from epiroutes._plots.flows.parts import (
+    Box,
+    Diagram,
+    Part,
+    Side,
+    few,
+    name,
+    not_shown,
+    unshown,
+    whom,
+)
+from epiroutes._plots.flows.routes import encounters, imports, mass_action, network, vector
+from epiroutes._system import Encounters, Imports, MassAction, Network, Route, System, Vector
+
+_KINDS: dict[type[Route], Callable[[System, Any], Part]] = {
+    MassAction: mass_action.part,
+    Network: network.part,
+    Vector: vector.part,
+    Encounters: encounters.part,
+    Imports: imports.part,
+}
+
+
+def diagrams(system: System) -> list[Diagram]:
+    """People, each route that has a diagram of its own, and ξ."""
+    parts = {
+        route: part(system, route)
+        for kind, part in _KINDS.items()
+        for route in system.of_kind(kind)
+    }
+    drawn = [_people(system), *(part.diagram for part in parts.values() if part.diagram)]
+    at_random = {route: part.exposure for route, part in parts.items() if part.exposure}
+    return [*drawn, _exposure(at_random)] if at_random else drawn
+
+
+def _people(system: System) -> Diagram:
+    colours, first = compartment_colours(system), 1 + system.has_immunity
+    boxes, rows = course_boxes(system, system.courses.states, "")
+    immune = [Box("immune", colours["immune"])] * system.has_immunity
+    arrows = course_arrows(system, [first + row for row in rows])
+    arrows[first - 1, first] = few([name(route.name) for route in system.routes]) or "no route"
+    if system.campaigns:
+        arrows[1, 0] = few([f"vaccine {percent(each.coverage)}" for each in system.campaigns])
+    note = "People are infected by the routes named, then move on at these rates per person."
+    if system.courses.shape.max() > 1:
+        note += " A stage with several phases shows the inverse of its whole mean length."
+    if system.campaigns:
+        note += " A vaccine protects that share of those it is offered to."
+    drawn = Diagram("People", note, [*immune, Box("S", colours["S"]), *boxes], arrows)
+    seeding = system.seeding
+    chosen = ["named people"] if seeding.people is not None else whom(system, seeding.chosen)
+    if system.initial_infected and (seeding.stage or chosen):
+        start = {first + rows[seeding.stage]: few(chosen)}
+        drawn.left = Side(Box("initial\ncases", GREY), start, inward=True)
+    drawn.note += not_shown([], system.leaving)
+    return drawn
+
+
+def _exposure(terms: dict[Route, str]) -> Diagram:
+    note = (
+        "ξ counts the transmissions that a person can expect to have received by these routes. "
+        "The chance of having escaped them is exp(−ξ)."
+    )
+    return Diagram(
+        "Exposure at random",
+        note + unshown(list(terms)),
+        [Box(name(route.name), GREY) for route in terms],
+        right=Side(Box("ξ", VERMILION), dict(enumerate(terms.values()))),
+    )

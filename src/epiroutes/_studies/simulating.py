@@ -1,0 +1,5 @@
+"""`simulate`."""
+
+from epiroutes._simulation import simulate
+
+__all__ = ["simulate"]
