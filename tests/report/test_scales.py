@@ -3,17 +3,17 @@ import datetime
 import pytest
 
 from epiroutes._report.figures import Figure
-from epiroutes._studies.scales import Change, People, Range, Reproduction, Share, Time
+from epiroutes._studies.scales import Change, PeopleScale, Range, Reproduction, Share, Time
 
 
 @pytest.mark.parametrize(
     ("scale", "value", "within", "text", "span"),
     [
-        (People(), 80_612.3, (79_812, 81_420), "80,600", "79,800 to 81,400"),
-        (People(), 21_123, (2_134, 58_321), "21,000", "2,100 to 58,000"),
-        (People(), 4.62, (0.3, 7.2), "4.6", "under 1 to 7.2"),
-        (People(), 0, (0, 0), "0", "0 to 0"),
-        (People(998), 996, (1, 998), "996", "1 to 998"),
+        (PeopleScale(), 80_612.3, (79_812, 81_420), "80,600", "79,800 to 81,400"),
+        (PeopleScale(), 21_123, (2_134, 58_321), "21,000", "2,100 to 58,000"),
+        (PeopleScale(), 4.62, (0.3, 7.2), "4.6", "under 1 to 7.2"),
+        (PeopleScale(), 0, (0, 0), "0", "0 to 0"),
+        (PeopleScale(998), 996, (1, 998), "996", "1 to 998"),
         (Share(), 0.00672, (0.00123, 0.0456), "0.67%", "0.12% to 4.6%"),
         (Share(), 0.9933, (0.93, 0.9996), "99%", "93% to over 99.9%"),
         (Share(), 0.146, (0.132, 0.157), "15%", "13% to 16%"),
@@ -34,7 +34,7 @@ def test_digits_follow_the_range(scale, value, within, text, span):
 
 def test_the_widest_range_decides_the_digits():
     ranges = {"inputs": Range(20_000, 95_000), "chance": Range(80_100, 81_000)}
-    assert str(Figure(80_612, People(), ranges)) == "81,000"
+    assert str(Figure(80_612, PeopleScale(), ranges)) == "81,000"
 
 
 def test_times_are_dates_if_the_model_has_them(make_model):

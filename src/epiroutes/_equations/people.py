@@ -39,7 +39,7 @@ _EXPOSURE = record(channel=int, count=float)
 _CAMPAIGN = record(start=float, end=float, first=int, last=int, first_coverage=int)
 
 
-class People(NamedTuple):
+class Compartments(NamedTuple):
     groups: Records
     tables: Records
     types: Records
@@ -48,7 +48,7 @@ class People(NamedTuple):
     coverage: FloatArray  # Of each type, campaign after campaign.
 
 
-def pack_people(layout: Layout) -> People:
+def pack_people(layout: Layout) -> Compartments:
     system = layout.system
     not_seeded = 1 - system.initial_infected
     not_immune = system.initial_susceptible / not_seeded if not_seeded > 0 else 0.0
@@ -75,7 +75,7 @@ def pack_people(layout: Layout) -> People:
     each, at, states = len(layout.exposures[0]), layout.at, len(system.courses.states)
     groups = [(g * each, (g + 1) * each, at.entered + g * states) for g in range(layout.groups)]
     packed = np.array(groups, _GROUP), records(_TABLE, tables), types, _exposures(layout, tables)
-    return People(*packed, *_campaigns(layout, tables))
+    return Compartments(*packed, *_campaigns(layout, tables))
 
 
 def _exposures(layout: Layout, tables: list[dict[str, Any]]) -> Records:
@@ -104,7 +104,7 @@ def _campaigns(layout: Layout, tables: list[dict[str, Any]]) -> tuple[Records, F
 
 
 @inlined
-def vaccinate(people: People, time: float, since: float) -> None:
+def vaccinate(people: Compartments, time: float, since: float) -> None:
     """v_p, and its rate of decline by the product rule."""
     for kind in people.types:
         kind.unvaccinated, kind.dosing = 1.0, 0.0
@@ -124,7 +124,7 @@ def vaccinate(people: People, time: float, since: float) -> None:
 
 
 @inlined
-def sum_tables(people: People, channels: Records) -> None:
+def sum_tables(people: Compartments, channels: Records) -> None:
     """Each table's sums over its types, and each channel's part of them."""
     for channel in channels:
         channel.susceptible, channel.onset = 0.0, 0.0
@@ -156,7 +156,7 @@ def sum_tables(people: People, channels: Records) -> None:
 
 
 @inlined
-def join_tables(people: People, chains: Records, dy: FloatArray) -> None:
+def join_tables(people: Compartments, chains: Records, dy: FloatArray) -> None:
     """Multiply each group's tables, for its new cases and its vaccinations."""
     tables = people.tables
     for number, group in enumerate(people.groups):
@@ -185,7 +185,7 @@ def infect(tables: Records, channels: Records, dy: FloatArray) -> None:
 
 
 @inlined
-def susceptible(people: People, group: int) -> float:
+def susceptible(people: Compartments, group: int) -> float:
     """S_g, as of the last evaluation."""
     whole = people.tables[people.groups[group].first]
     return float(whole.rest * whole.escape)

@@ -15,7 +15,7 @@ class Plan(NamedTuple):
     at: Places
     core: Core
     course: chains.Course
-    people: people.People
+    people: people.Compartments
     routes: routes.Routes
 
 

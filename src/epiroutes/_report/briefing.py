@@ -11,12 +11,12 @@ from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._base.text import short
 from epiroutes._evaluation.draws import uncertain
 from epiroutes._report import interventions, measures, wording
-from epiroutes._report.figures import ENDS, Figure, Figures, Row, Table, end_label, middle
+from epiroutes._report.figures import ENDS, Figure, Figures, FigureTable, Row, end_label, middle
 from epiroutes._report.job import Job
 from epiroutes._report.outcomes import Outcomes
 from epiroutes._report.studies import is_fitted, latest
 from epiroutes._report.wording import counted, listed
-from epiroutes._studies.scales import Change, People, Range, Share, Time
+from epiroutes._studies.scales import Change, PeopleScale, Range, Share, Time
 
 _TIMES = ("peak_time", "last_infection")
 _CLEARLY = (
@@ -137,7 +137,7 @@ class Briefing:
             said.append("The model's own values give a figure outside the range from its inputs.")
         return said
 
-    def scenarios(self) -> Table:
+    def scenarios(self) -> FigureTable:
         model, totals = self.job.model, self.job.studies.scenarios
         ends = [end for end in model._system.courses.ends if end != "R"][:2]
         keys = ["infections", *(f"ended:{end}" for end in ends)]
@@ -149,7 +149,9 @@ class Briefing:
             )
             for name in totals
         ]
-        return Table(["Scenario", "Infections", *(end_label(model, end) for end in ends)], rows)
+        return FigureTable(
+            ["Scenario", "Infections", *(end_label(model, end) for end in ends)], rows
+        )
 
     def averted(self, scenario: str, key: str) -> Figure:
         """The baseline's total less the scenario's."""
@@ -255,7 +257,7 @@ class Briefing:
         if not outcomes or not outcomes.died_out or not outcomes.took_off.any():
             return None
         people = outcomes.measured["infected"][outcomes.took_off]
-        return Figure.of_runs(people, People(outcomes.size))
+        return Figure.of_runs(people, PeopleScale(outcomes.size))
 
 
 def _median(samples: FloatArray) -> float:

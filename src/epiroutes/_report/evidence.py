@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 from epiroutes._base.text import short
-from epiroutes._report.figures import ENDS, Figure, Row, Table
+from epiroutes._report.figures import ENDS, Figure, FigureTable, Row
 from epiroutes._report.job import Job
 from epiroutes._report.wording import counted, duration, listed
-from epiroutes._studies.scales import People, Range, Time, day
+from epiroutes._studies.scales import PeopleScale, Range, Time, day
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,28 +36,28 @@ def headlines(job: Job) -> list[Row]:
     return [
         Row(
             f"Forecast of {listed([short(name, 20)])}",
-            [Figure(median, People(), {_source(job): Range(low, high)})],
+            [Figure(median, PeopleScale(), {_source(job): Range(low, high)})],
             f"more reported by {_end(job, quantiles[quantiles['target'] == name])}",
         )
         for name, (low, median, high) in totals.items()
     ]
 
 
-def forecast(job: Job) -> Table:
+def forecast(job: Job) -> FigureTable:
     """The reported cases to come in some intervals of each series, the last among them."""
     quantiles, rows = job.studies.forecast, []
     if quantiles is None:
-        return Table([], [])
+        return FigureTable([], [])
     for name, series in quantiles.groupby("target", sort=False):
         intervals = [part for _, part in series.groupby("horizon")]
         length = _length(job, intervals)
         for part in intervals[:: -max(1, len(intervals) // _MOST_ROWS)][:_MOST_ROWS][::-1]:
             at = part.set_index("output_type_id")["value"]
             figure = Figure(
-                at[0.5], People(), {_source(job): Range(*(at[level] for level in ENDS))}
+                at[0.5], PeopleScale(), {_source(job): Range(*(at[level] for level in ENDS))}
             )
             rows.append(Row(short(name, 24), [_end(job, part), figure], length))
-    return Table(["Forecast of", "Ending", "Reported cases"], rows)
+    return FigureTable(["Forecast of", "Ending", "Reported cases"], rows)
 
 
 def _length(job: Job, intervals: "list[pd.DataFrame]") -> str:
@@ -97,9 +97,9 @@ def _agreement(job: Job, panel: "Panel") -> str:
     seen = panel.table.dropna(subset="observed")
     observed, expected = seen["observed"].sum(), seen["expected"].sum()
     inside = _inside(panel)
-    name, model = listed([panel.name]), People().text(expected, expected)
+    name, model = listed([panel.name]), PeopleScale().text(expected, expected)
     if panel.kind != "counts":
-        within = People().span(Range(seen["low"].sum(), seen["high"].sum()))
+        within = PeopleScale().span(Range(seen["low"].sum(), seen["high"].sum()))
         return (
             f"In {name}, {observed:,.0f} of {panel.tested:,} were positive, and the model expects "
             f"{model} (95%: {within})." + " The two disagree." * (not inside)

@@ -11,7 +11,7 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.text import short
 from epiroutes._model import Model
-from epiroutes._studies.scales import People, Range, Reproduction, Scale, Share, Time
+from epiroutes._studies.scales import PeopleScale, Range, Reproduction, Scale, Share, Time
 
 ENDS = (0.025, 0.975)
 _AS_IN_A_RUN = "inverted_cdf"  # The quantile that does not interpolate between whole people.
@@ -57,7 +57,7 @@ class Row(NamedTuple):
     remark: str = ""
 
 
-class Table(NamedTuple):
+class FigureTable(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Row]
 
@@ -96,7 +96,7 @@ class Figures:
         ends = [Row(end_label(self.model, end), [self[f"ended:{end}"]]) for end in named]
         return [Row("People infected", [self["infected"]]), *ends]
 
-    def peaks(self) -> Table:
+    def peaks(self) -> FigureTable:
         unit = short(self.model._spec.time_unit or "unit time", 12)
         labels = {"": f"New infections per {unit}"}
         labels |= {
@@ -107,19 +107,19 @@ class Figures:
             for name, label in labels.items()
             if self.values.get(f"peak{name}")
         ]
-        return Table(["At its peak", "How many", "When"], rows)
+        return FigureTable(["At its peak", "How many", "When"], rows)
 
-    def routes(self) -> Table:
+    def routes(self) -> FigureTable:
         columns = {"via": "Infections", "share": "Share", "prevented": "Blocking prevents"}
         names = list(self.model._spec.routes)
         if len(names) < 2 or not self.values["infections"]:
-            return Table([], [])
+            return FigureTable([], [])
         kept = [measure for measure in columns if f"{measure}:{names[0]}" in self.values]
         names.sort(key=lambda name: -self.values[f"via:{name}"])
         rows = [Row(short(name, 24), [self[f"{m}:{name}"] for m in kept]) for name in names]
-        return Table(["Route", *map(columns.__getitem__, kept)], rows)
+        return FigureTable(["Route", *map(columns.__getitem__, kept)], rows)
 
-    def groups(self) -> Table:
+    def groups(self) -> FigureTable:
         system, rows = self.model._system, []
         for name, share in zip(system.groups, system.shares, strict=False):
             if share and (key := f"infected:{name}") in self.values:
@@ -129,12 +129,12 @@ class Figures:
                 }
                 part = Figure(min(count.value / people, 1), Share(), ranges)
                 rows.append(Row(short(name, 42), [count, part]))
-        return Table(["Group", "People infected", "Share of the group"], rows)
+        return FigureTable(["Group", "People infected", "Share of the group"], rows)
 
     def _scale(self, measure: str) -> Scale:
         if measure in ("peak_time", "last_infection"):
             return Time(self.model)
-        return _SCALES.get(measure, People(self.model._system.size))
+        return _SCALES.get(measure, PeopleScale(self.model._system.size))
 
 
 def middle(samples: FloatArray | None, method: Any = "linear") -> Range | None:

@@ -6,18 +6,18 @@ import numpy as np
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.text import short
-from epiroutes._report.figures import Figure, Row, Table, middle
+from epiroutes._report.figures import Figure, FigureTable, Row, middle
 from epiroutes._report.job import Job
 from epiroutes._report.studies import is_fitted
 from epiroutes._studies import summaries
 from epiroutes._studies.scales import Number
 
 
-def table(job: Job) -> Table:
+def table(job: Job) -> FigureTable:
     """Each input's value, its range and its source, with the most telling first."""
     model, drawn = job.model, job.studies.uncertainty
     if drawn is None:
-        return Table([], [])
+        return FigureTable([], [])
     weights, rows = _weights(job), []
     for name in sorted(map(str, drawn["parameter"].values), key=lambda n: -abs(weights.get(n, 0))):
         values = drawn["value"].sel(parameter=name).to_numpy()
@@ -31,7 +31,7 @@ def table(job: Job) -> Table:
             Row(short(name), cells, source if name in model._draws else str(model._priors[name]))
         )
     measure = "Rank correlation" if model._draws else "Share of variance"
-    return Table(["Input", "Value", *[measure] * bool(weights)], rows)
+    return FigureTable(["Input", "Value", *[measure] * bool(weights)], rows)
 
 
 def key(job: Job) -> str:

@@ -12,9 +12,9 @@ from epiroutes._plots.flows.diagrams import diagrams
 from epiroutes._plots.flows.sheet import Sheet
 from epiroutes._report import assumptions, evidence, inputs, job_pictures, wording
 from epiroutes._report.briefing import Briefing
-from epiroutes._report.figures import SOURCES, Row, Table
+from epiroutes._report.figures import SOURCES, FigureTable, Row
 from epiroutes._report.job import Job
-from epiroutes._studies.scales import People
+from epiroutes._studies.scales import PeopleScale
 from epiroutes._version import VERSION
 
 _PIXELS_PER_INCH = 96
@@ -80,11 +80,11 @@ def _flows(job: Job) -> dict[str, Any]:
     return {"flows": flows, "more_flows": len(every) - len(flows)}
 
 
-def _comparison(job: Job) -> Table:
+def _comparison(job: Job) -> FigureTable:
     """The people infected, by the equations and in the runs."""
     if not (outcomes := job.outcomes):
-        return Table([], [])
-    people, scale = outcomes.measured["infected"], People(outcomes.size)
+        return FigureTable([], [])
+    people, scale = outcomes.measured["infected"], PeopleScale(outcomes.size)
     sets = {f"All {len(people):,} runs" if len(people) > 1 else "The one run": people}
     if outcomes.died_out and outcomes.took_off.any():
         sets[f"The {outcomes.took_off.sum():,} that took off"] = people[outcomes.took_off]
@@ -97,7 +97,7 @@ def _comparison(job: Job) -> Table:
         size, share = job.large._model._system.size, float(job.large.final_size[0])
         infected = f"{share * size:,.0f} ({percent(share)})"
         rows.append(Row(f"One more run, among {size:,} people", [infected, "", ""]))
-    return Table(["People infected", "On average", "Fewest", "Most"], rows)
+    return FigureTable(["People infected", "On average", "Fewest", "Most"], rows)
 
 
 def _command(job: Job) -> str:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from epiroutes._analysis import Analysis
 from epiroutes._base.text import percent
 from epiroutes._report import measures, wording
-from epiroutes._report.figures import SOURCES, Figure, Figures, Row, Table
+from epiroutes._report.figures import SOURCES, Figure, Figures, FigureTable, Row
 
 if TYPE_CHECKING:
     from epiroutes._report.briefing import Briefing
@@ -76,12 +76,12 @@ def later_findings(briefing: "Briefing") -> Iterator[Block]:
     yield briefing.caveat()
 
 
-def _plain(table: Table) -> Iterator[Grid]:
+def _plain(table: FigureTable) -> Iterator[Grid]:
     if table.rows:
         yield Grid(table.header, [(row.label, *map(str, row.cells)) for row in table.rows])
 
 
-def _ranged(table: Table) -> Iterator[Grid]:
+def _ranged(table: FigureTable) -> Iterator[Grid]:
     """Under each row go its ranges, from one source."""
     if not table.sources:
         yield from _plain(table)

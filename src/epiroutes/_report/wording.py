@@ -6,7 +6,7 @@ from epiroutes._analysis import Analysis
 from epiroutes._base.errors import ComputationError
 from epiroutes._base.text import percent, plural, quoted, reproduction, short, significant
 from epiroutes._model import Model
-from epiroutes._report.figures import Row, Table
+from epiroutes._report.figures import FigureTable, Row
 from epiroutes._system import Imports, Vector
 
 _MOST_LISTED = 6
@@ -66,14 +66,14 @@ def early_spread(facts: Analysis) -> list[Row]:
     return rows + _chances(facts)
 
 
-def route_thresholds(facts: Analysis) -> Table:
+def route_thresholds(facts: Analysis) -> FigureTable:
     names = _spreading(facts)
     rows = [
         Row(short(name, 24), [reproduction(part.r0_alone), reproduction(part.r0_without)])
         for name, part in facts.routes.items()
         if name in names and len(names) > 1
     ]
-    return Table(["Route", "R0 alone", "R0 without it"], rows)
+    return FigureTable(["Route", "R0 alone", "R0 without it"], rows)
 
 
 def stopping(facts: Analysis) -> list[str]:

@@ -16,7 +16,7 @@ from epiroutes._schema.values import (
     NonNegative,
     Positive,
     Real,
-    Table,
+    Section,
     Tiny,
     by_form,
     form,
@@ -24,7 +24,7 @@ from epiroutes._schema.values import (
 )
 
 
-class Levels(Table):
+class Levels(Section):
     """Rates of encounter, and the share of people with each."""
 
     values: Annotated[list[NonNegative], Field(min_length=1, max_length=limits.DEGREE)]
@@ -37,7 +37,7 @@ class Levels(Table):
         return self
 
 
-class Family(Table):
+class Family(Section):
     """A distribution that is cut to min and max, beside a share with no encounters."""
 
     min: NonNegative = 0.0

@@ -5,10 +5,10 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from epiroutes._schema.files import Label, listed
-from epiroutes._schema.values import Fraction, KeyInputError, Names, Table
+from epiroutes._schema.values import Fraction, KeyInputError, Names, Section
 
 
-class Choice(Table):
+class Choice(Section):
     """Some groups, and in each the share with the highest degree or activity on one route."""
 
     groups: Names | None = None

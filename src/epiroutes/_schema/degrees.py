@@ -17,7 +17,7 @@ from epiroutes._schema.values import (
     Positive,
     PositiveDegree,
     Real,
-    Table,
+    Section,
     by_form,
     form,
     one_of,
@@ -25,12 +25,12 @@ from epiroutes._schema.values import (
 from epiroutes._tables import EdgeList
 
 
-class Poisson(Table):
+class Poisson(Section):
     family: Literal["poisson"]
     mean: NonNegative
 
 
-class NegativeBinomial(Table):
+class NegativeBinomial(Section):
     """The variance is mean + mean² / dispersion."""
 
     family: Literal["negative-binomial"]
@@ -38,7 +38,7 @@ class NegativeBinomial(Table):
     dispersion: Positive
 
 
-class PowerLaw(Table):
+class PowerLaw(Section):
     """P(k) is in proportion to k^−exponent, from min to max."""
 
     family: Literal["power-law"]
@@ -115,7 +115,7 @@ Edges = Annotated[
 ]
 
 
-class JointDegrees(Table):
+class JointDegrees(Section):
     """Each row of the table has a degree or an activity for each route, then its share."""
 
     routes: Annotated[list[str], Field(min_length=1)]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 
 from epiroutes._base.errors import InputError
-from epiroutes._schema.values import Table, by_form, form
+from epiroutes._schema.values import Section, by_form, form
 from epiroutes._tables import TableOptions, as_label
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ _Matches = Annotated[
 ]
 
 
-class Reading(Table):
+class Reading(Section):
     """How a table was saved, and which rows to keep. Options that are left out are detected."""
 
     header: bool | None = None

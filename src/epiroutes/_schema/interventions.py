@@ -13,7 +13,7 @@ from epiroutes._schema.values import (
     KeyInputError,
     Names,
     NonNegative,
-    Table,
+    Section,
     Time,
     by_form,
     form,
@@ -23,7 +23,7 @@ from epiroutes._schema.values import (
 SCHEDULE_TIMES = 10_000
 
 
-class Period(Table):
+class Period(Section):
     name: str | None = None
     start: Time
     end: Time | None = None
@@ -35,7 +35,7 @@ class Period(Table):
         return self
 
 
-class OnKnobs(Table):
+class OnKnobs(Section):
     routes: Names | None = None
     stages: Names | None = None
 
@@ -53,7 +53,7 @@ class Scale(Period, OnKnobs):
     ramp: NonNegative = 0.0
 
 
-class Column(Table):
+class Column(Section):
     column: str
 
 

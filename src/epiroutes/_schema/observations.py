@@ -13,7 +13,7 @@ from epiroutes._schema.values import (
     Names,
     NonNegative,
     Positive,
-    Table,
+    Section,
     Time,
     by_form,
     form,
@@ -23,7 +23,7 @@ from epiroutes._schema.values import (
 NOISE = ("reporting", "dispersion")  # Estimated as NAME.reporting and so on, if they are left out.
 
 
-class Delay(Table):
+class Delay(Section):
     """A gamma time from entering a stage to being reported."""
 
     mean: NonNegative
@@ -76,7 +76,7 @@ class Counts(TableFile):
         return {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
 
 
-class Sample(Table):
+class Sample(Section):
     groups: Names | None = None
     positive: Count
     tested: Count

@@ -17,7 +17,7 @@ from scipy import special
 
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import significant
-from epiroutes._schema.values import AnyTime, KeyInputError, Table, by_form, form, one_of
+from epiroutes._schema.values import AnyTime, KeyInputError, Section, by_form, form, one_of
 
 _TAIL = 0.025
 _Z = float(-special.ndtri(_TAIL))
@@ -45,7 +45,7 @@ def _root(function: Callable[[float], float], low: float, high: float) -> float:
         raise InputError("this family has no member with that interval. Choose another.") from None
 
 
-class Prior(Table):
+class Prior(Section):
     @property
     @abstractmethod
     def support(self) -> tuple[float, float]: ...

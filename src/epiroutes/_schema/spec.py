@@ -24,11 +24,11 @@ from epiroutes._schema.values import (
     Positive,
     PositiveTime,
     RunCount,
+    Section,
     Seed,
     Shape,
     Shares,
     Size,
-    Table,
     TimeUnit,
     by_form,
     form,
@@ -53,7 +53,7 @@ People = Annotated[
 ]
 
 
-class Population(Table):
+class Population(Section):
     """How many people there are, and how they start."""
 
     size: Size | None = None
@@ -74,7 +74,7 @@ class Population(Table):
         return self
 
 
-class Passage(Table):
+class Passage(Section):
     """How long a stage lasts, and what follows it."""
 
     mean: Positive | None = None
@@ -120,7 +120,7 @@ class Stage(Passage):
         return self.name, self.shape, self.final, self.next, not self.leaving, own
 
 
-class Run(Table):
+class Run(Section):
     """Defaults for the commands."""
 
     until: PositiveTime | None = None
@@ -130,7 +130,7 @@ class Run(Table):
     large_size: Size | None = None
 
 
-class Scenario(Table):
+class Scenario(Section):
     """The model with values set, routes or interventions left out, or interventions added."""
 
     set: dict[str, Any] = Field(default_factory=dict)
@@ -145,7 +145,7 @@ class Scenario(Table):
         return self
 
 
-class Spec(Table):
+class Spec(Section):
     """An EpiRoutes model file. Any number may be a string of arithmetic on parameters."""
 
     format: Literal[1]

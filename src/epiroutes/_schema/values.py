@@ -41,7 +41,7 @@ class KeyInputError(InputError):
         self.key = key
 
 
-class Table(BaseModel):
+class Section(BaseModel):
     """A TOML table with fixed keys."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, defer_build=True)
@@ -71,7 +71,7 @@ class Table(BaseModel):
 
 
 @cache  # Pydantic takes a while to look them up.
-def _keys_of(table: type[Table]) -> Collection[str]:
+def _keys_of(table: type[Section]) -> Collection[str]:
     return table.model_fields
 
 

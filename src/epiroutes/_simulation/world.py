@@ -11,7 +11,7 @@ from epiroutes._compiled.knobs import Knobs
 from epiroutes._simulation.machinery.calls import call
 from epiroutes._simulation.machinery.queue import Queue
 from epiroutes._simulation.machinery.structs import Struct
-from epiroutes._simulation.people.seats import People
+from epiroutes._simulation.people.seats import SimulatedPeople
 from epiroutes._simulation.tally import Grid
 from epiroutes._system import System
 
@@ -73,7 +73,7 @@ class World(Struct):
     rng: Record
     queue: Queue
     held: Records  # Events on their way to the queue.
-    people: People
+    people: SimulatedPeople
     disease: Disease
     knobs: Knobs
     case: Case
@@ -113,7 +113,7 @@ class Setup(NamedTuple):
     """What a route's part is made from."""
 
     system: System
-    people: People
+    people: SimulatedPeople
     routes: Records
     logs: bool
 

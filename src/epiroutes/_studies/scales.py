@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from epiroutes._base.text import reproduction, short
 from epiroutes._model import Model
+from epiroutes._model.inner import spec_of
 
 _DAYS_TO_NAME_MONTHS = 180
 _TINY, _HUGE = 1e-4, 1e15
@@ -61,7 +62,7 @@ class Number(Scale):
 
 
 @dataclass(frozen=True)
-class People(Scale):
+class PeopleScale(Scale):
     most: float = math.inf  # Rounding must not pass the population.
 
     def text(self, value: float, width: float = 0.0) -> str:
@@ -77,7 +78,7 @@ class Change(Scale):
     def text(self, value: float, width: float = 0.0) -> str:
         if abs(value) < 0.5:
             return "no change"
-        return f"{People().text(max(abs(value), 1), width)} {'fewer' if value > 0 else 'more'}"
+        return f"{PeopleScale().text(max(abs(value), 1), width)} {'fewer' if value > 0 else 'more'}"
 
     def span(self, within: Range) -> str:
         return super().span(Range(*within[::-1]) if within.high < 0.5 else within)
@@ -126,7 +127,7 @@ class Time(Scale):
         if date and later:
             vague = (later - date).days > _DAYS_TO_NAME_MONTHS
             return day(date).partition(" ")[2] if vague else day(date)
-        whole = self.model._spec.time_unit == "day" and value >= 1
+        whole = spec_of(self.model).time_unit == "day" and value >= 1
         return f"{self._unit} {rounded(value, width, finest=0 if whole else -12)}"
 
     def exact(self, value: float) -> str:
@@ -139,10 +140,10 @@ class Time(Scale):
 
     @property
     def _unit(self) -> str:
-        return short(self.model._spec.time_unit or "time", 12)
+        return short(spec_of(self.model).time_unit or "time", 12)
 
     def _date(self, time: float) -> datetime.date | None:
-        calendar = self.model._spec.calendar
+        calendar = spec_of(self.model).calendar
         try:
             return calendar.date(time) if calendar else None
         except (OverflowError, ValueError):  # Beyond the year 9999.

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from epiroutes._base.text import percent, plural, quoted
 from epiroutes._studies.datasets import ANALYZED, LEVEL
-from epiroutes._studies.scales import Number, People, Range, Reproduction, Scale, Share
+from epiroutes._studies.scales import Number, PeopleScale, Range, Reproduction, Scale, Share
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,7 +21,7 @@ _NEGLIGIBLE = 1e-7  # Of the whole, so within the solver's error.
 _MIDDLE = f"the median, and in brackets the central {LEVEL:.0%}"
 
 
-class Table(NamedTuple):
+class SummaryTable(NamedTuple):
     caption: str
     header: list[str]
     rows: list[list[str]]
@@ -69,7 +69,7 @@ class _Averted(Scale):
         return (
             "0"
             if abs(value) < 0.5
-            else "−" * (value < 0) + People().text(max(abs(value), 1), width)
+            else "−" * (value < 0) + PeopleScale().text(max(abs(value), 1), width)
         )
 
 
@@ -81,7 +81,7 @@ def figures(results: "xr.Dataset") -> dict[str, Any]:
     return opening | {"level": LEVEL} | find(results)
 
 
-def tables(results: "xr.Dataset") -> list[Table]:
+def tables(results: "xr.Dataset") -> list[SummaryTable]:
     make = {"uncertainty": _range_tables, "sensitivity": _index_tables, "compare": _effect_tables}
     return [table for table in make[results.attrs["study"]](results) if table.rows]
 
@@ -115,7 +115,7 @@ def _ranges(results: "xr.Dataset") -> dict[str, Any]:
     }
 
 
-def _range_tables(results: "xr.Dataset") -> Iterator[Table]:
+def _range_tables(results: "xr.Dataset") -> Iterator[SummaryTable]:
     unit = results.attrs.get("time_unit")
     labels = _OUTCOMES | {
         "peak_time": "Time of the peak" + (f", in {plural(unit)}" if unit else "")
@@ -123,7 +123,7 @@ def _range_tables(results: "xr.Dataset") -> Iterator[Table]:
     scales = zip(labels.items(), (Reproduction(), _Part(), _Part(), Number()), strict=True)
     header = f"Median ({LEVEL:.0%} interval)"
     rows = [[label, Interval.of(results[name]).text(scale)] for (name, label), scale in scales]
-    yield Table("Outcomes", ["Outcome", header], rows)
+    yield SummaryTable("Outcomes", ["Outcome", header], rows)
     rows = [
         [
             route,
@@ -131,11 +131,11 @@ def _range_tables(results: "xr.Dataset") -> Iterator[Table]:
         ]
         for route in map(str, results["route"].values)
     ]
-    yield Table("Each route's part", ["Route", *_BY_ROUTE.values()], rows)
+    yield SummaryTable("Each route's part", ["Route", *_BY_ROUTE.values()], rows)
     rows = [
         [n, Interval.of(v).text(Number())] for n, v in _by(results["value"], "parameter").items()
     ]
-    yield Table("What is uncertain", ["Parameter", header], rows)
+    yield SummaryTable("What is uncertain", ["Parameter", header], rows)
 
 
 def _on_ranges(results: "xr.Dataset") -> Iterator[str]:
@@ -165,7 +165,7 @@ def _outcome(name: str) -> str:
     return _OUTCOMES.get(name) or f"Share via {name.removeprefix('share:')}"
 
 
-def _index_tables(results: "xr.Dataset") -> Iterator[Table]:
+def _index_tables(results: "xr.Dataset") -> Iterator[SummaryTable]:
     def text(indices: dict[str, float], order: str) -> str:
         return Interval(*(indices[order + end] for end in ("", "_low", "_high"))).text(_Index())
 
@@ -174,7 +174,9 @@ def _index_tables(results: "xr.Dataset") -> Iterator[Table]:
         for outcome, ranked in _indices(results)["outcomes"].items()
         for rank, (name, each) in enumerate(ranked.items())
     ]
-    yield Table("Shares of the variance", ["Outcome", "Parameter", "First order", "Total"], rows)
+    yield SummaryTable(
+        "Shares of the variance", ["Outcome", "Parameter", "First order", "Total"], rows
+    )
 
 
 def _on_indices(results: "xr.Dataset") -> Iterator[str]:
@@ -230,7 +232,7 @@ def _effects(results: "xr.Dataset") -> dict[str, Any]:
     }
 
 
-def _effect_tables(results: "xr.Dataset") -> Iterator[Table]:
+def _effect_tables(results: "xr.Dataset") -> Iterator[SummaryTable]:
     """With end states, a scenario has a row for its name, and then one for each total."""
     rows, has_ends = [], bool(json.loads(results.attrs["final_stages"]))
     for scenario, stage, found in _totals(results):
@@ -242,11 +244,11 @@ def _effect_tables(results: "xr.Dataset") -> Iterator[Table]:
             "" if math.isnan(share) else _Part().text(share, high - low),
         ]
         label = f"  {stage or 'infected'}" if has_ends else scenario
-        rows.append([label, found["people"].text(People()), *averted])
+        rows.append([label, found["people"].text(PeopleScale()), *averted])
         if scenario == "baseline":
             rows[-1][-2:] = "", ""
     header = ["Scenario", "People" if has_ends else "Infected", "Averted", "Share"]
-    yield Table("Scenarios", header, rows)
+    yield SummaryTable("Scenarios", header, rows)
 
 
 def _on_effects(results: "xr.Dataset") -> Iterator[str]:

@@ -9,7 +9,7 @@ from epiroutes._tables.networks.edge_files import read_edges, write_edges
 from epiroutes._tables.networks.edge_list import EdgeList
 from epiroutes._tables.networks.edge_objects import edges_from_object
 from epiroutes._tables.networks.labels import as_label
-from epiroutes._tables.networks.people import People, read_people
+from epiroutes._tables.networks.people import Census, read_people
 from epiroutes._tables.options import TableOptions
 from epiroutes._tables.reading.decoding import read_text
 from epiroutes._tables.reading.frames import write_frame
@@ -19,9 +19,9 @@ from epiroutes._tables.surveys.reader import read_activity, read_survey
 
 __all__ = [
     "Cases",
+    "Census",
     "ContactLog",
     "EdgeList",
-    "People",
     "Series",
     "TableOptions",
     "as_label",

@@ -11,11 +11,11 @@ from epiroutes._schema.values import (
     KeyInputError,
     NonNegative,
     Positive,
-    Table,
+    Section,
 )
 
 
-class Season(Table):
+class Season(Section):
     """Multiplies a knob by 1 + amplitude · cos(2π (t − peak) / period)."""
 
     period: Positive
@@ -23,14 +23,14 @@ class Season(Table):
     amplitude: Fraction
 
 
-class GroupFactors(Table):
+class GroupFactors(Section):
     """Factors on what a group transmits and receives."""
 
     infectivity: NonNegative = 1.0
     susceptibility: NonNegative = 1.0
 
 
-class AnyRoute(Table):
+class AnyRoute(Section):
     knobs: ClassVar[tuple[str, ...]] = ("transmission",)
     silent: ClassVar[dict[str, Any]] = {"rates": {}}  # The keys with which it transmits nothing.
 

@@ -8,14 +8,14 @@ from epiroutes._schema.routes.base import AnyRoute, GroupFactors
 from epiroutes._schema.values import (
     NonNegative,
     Positive,
+    Section,
     Shape,
-    Table,
     by_form,
     form,
 )
 
 
-class Incubation(Table):
+class Incubation(Section):
     """An Erlang time until an infected mosquito transmits."""
 
     mean: NonNegative

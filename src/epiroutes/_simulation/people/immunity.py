@@ -18,7 +18,7 @@ from epiroutes._simulation.machinery.random import below, uniform
 from epiroutes._simulation.machinery.structs import Struct
 from epiroutes._simulation.people.seats import (
     WHOLE_GROUPS,
-    People,
+    SimulatedPeople,
     first_cohort,
     own_cohort,
     weights_of,
@@ -70,7 +70,7 @@ class Immunity(Struct):
     unsettled: int = 0  # Of those.
 
 
-def make_immunity(system: System, people: People, strata: Strata) -> Immunity:
+def make_immunity(system: System, people: SimulatedPeople, strata: Strata) -> Immunity:
     stratum = np.full(len(people.cohorts), _NO_STRATUM)
     for block, numbers in zip(strata.blocks, strata.of_cohorts, strict=True):
         stratum[first_cohort(people, block) :][: len(numbers)] = numbers

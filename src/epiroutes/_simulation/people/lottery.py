@@ -7,7 +7,7 @@ from epiroutes._compiled.jit import Record, Records, columns, inlined, record
 from epiroutes._simulation.machinery.random import below, choose, uniform
 from epiroutes._simulation.machinery.search import containing
 from epiroutes._simulation.machinery.structs import Struct
-from epiroutes._simulation.people.seats import NOBODY, People, first_cohort, member
+from epiroutes._simulation.people.seats import NOBODY, SimulatedPeople, first_cohort, member
 
 _TICKET = record(cohort=int, weight=float, start=float)  # It starts at the weight of all before.
 
@@ -18,7 +18,7 @@ class Lottery(Struct):
     first: IntArray  # [group + 1]: where its tickets start
 
 
-def make_lottery(people: People, block: int, by_group: list[FloatArray]) -> Lottery:
+def make_lottery(people: SimulatedPeople, block: int, by_group: list[FloatArray]) -> Lottery:
     weights = np.concatenate(by_group)
     kept = np.flatnonzero(weights)
     cohorts = np.append(first_cohort(people, block) + kept, 0)
@@ -27,7 +27,7 @@ def make_lottery(people: People, block: int, by_group: list[FloatArray]) -> Lott
 
 
 @inlined
-def weigh(lottery: Lottery, people: People) -> None:
+def weigh(lottery: Lottery, people: SimulatedPeople) -> None:
     """Start a run, whose cohorts have new sizes."""
     total = 0.0
     for ticket in lottery.tickets:
@@ -36,7 +36,9 @@ def weigh(lottery: Lottery, people: People) -> None:
 
 
 @inlined
-def draw_seat(lottery: Lottery, people: People, rng: Record, group: int, groups: int) -> int:
+def draw_seat(
+    lottery: Lottery, people: SimulatedPeople, rng: Record, group: int, groups: int
+) -> int:
     """A seat in some `groups` from `group` on, or NOBODY if nobody there has any weight."""
     tickets, first, last = lottery.tickets, lottery.first[group], lottery.first[group + groups]
     low, high = tickets[first].start, tickets[last].start
@@ -53,6 +55,6 @@ def draw_group(rng: Record, cumulative: FloatArray) -> int:
 
 
 @inlined
-def anyone_in(people: People, rng: Record, group: int) -> int:
+def anyone_in(people: SimulatedPeople, rng: Record, group: int) -> int:
     members = people.groups[group]
     return int(members.first + below(rng, members.last - members.first))

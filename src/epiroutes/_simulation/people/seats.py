@@ -32,7 +32,7 @@ TABLE = record(first=int, last=int, first_seat=int, people=int)  # cohorts; one 
 COHORT = record(cumulative=float, start=int, people=int)  # It starts at a seat.
 
 
-class People(Struct):
+class SimulatedPeople(Struct):
     size: int
     groups: Records
     settled: Marks  # [block × size + seat]
@@ -53,7 +53,7 @@ def group_sizes(system: System) -> IntArray:
     return sizes
 
 
-def make_people(system: System, choices: list[Chosen]) -> People:
+def make_people(system: System, choices: list[Chosen]) -> SimulatedPeople:
     sizes = group_sizes(system)
     groups = columns(GROUP, len(sizes), first=np.cumsum(sizes) - sizes, last=np.cumsum(sizes))
     shares = [np.ones(1)] * len(sizes)
@@ -83,7 +83,7 @@ def make_people(system: System, choices: list[Chosen]) -> People:
     blocks = max(len(system.blocks), 1)
     settled, seats = empty_marks(blocks * system.size), np.zeros(blocks, np.int64)
     first_drawn = int(system.real is not None)
-    return People(
+    return SimulatedPeople(
         system.size, groups, settled, seats, tables, cohorts, first_drawn, members, cohort_of
     )
 
@@ -95,13 +95,13 @@ def weights_of(chosen: Chosen) -> tuple[int, list[FloatArray]]:
     return chosen.block, list(chosen.by_type)
 
 
-def first_cohort(people: People, block: int) -> int:
+def first_cohort(people: SimulatedPeople, block: int) -> int:
     """A block's cohorts follow each other, group by group."""
     return int(people.tables["first"][(block + 1) * len(people.groups)])
 
 
 @inlined
-def seat_everyone(people: People, rng: Record) -> None:
+def seat_everyone(people: SimulatedPeople, rng: Record) -> None:
     """Start a run: nobody is settled, and cohorts are filled by quota."""
     unmark_all(people.settled, rng)
     for group in people.groups:
@@ -121,7 +121,7 @@ def quota(total: int, cumulative: float, rounding: float) -> int:
 
 
 @inlined
-def group_of(people: People, person: int) -> int:
+def group_of(people: SimulatedPeople, person: int) -> int:
     group = 0
     for earlier in range(len(people.groups) - 1):
         group += people.groups[earlier].last <= person
@@ -129,7 +129,7 @@ def group_of(people: People, person: int) -> int:
 
 
 @inlined
-def settle(people: People, rng: Record, block: int, seat: int) -> int:
+def settle(people: SimulatedPeople, rng: Record, block: int, seat: int) -> int:
     """Find the other seats of whoever is at this one, and give their group.
 
     Blocks are independent, so any of the group's seats that are still unsettled is as likely.
@@ -145,7 +145,7 @@ def settle(people: People, rng: Record, block: int, seat: int) -> int:
 
 
 @outlined
-def _draw_other_seats(people: People, rng: Record, block: int, members: Record) -> None:
+def _draw_other_seats(people: SimulatedPeople, rng: Record, block: int, members: Record) -> None:
     for other in range(len(people.seats)):
         if other != block:
             first = other * people.size
@@ -155,14 +155,14 @@ def _draw_other_seats(people: People, rng: Record, block: int, members: Record) 
 
 
 @inlined
-def cohort_at(people: People, block: int, group: int, seat: int) -> int:
+def cohort_at(people: SimulatedPeople, block: int, group: int, seat: int) -> int:
     """The cohort of a seat, in a block that runs fill anew."""
     table = people.tables[(block + 1) * len(people.groups) + group]
     return containing(people.cohorts, table.first, table.last, seat)
 
 
 @inlined
-def own_cohort(people: People, block: int, group: int) -> int:
+def own_cohort(people: SimulatedPeople, block: int, group: int) -> int:
     """The cohort of the person in hand, in any block."""
     if block >= people.first_drawn:
         return cohort_at(people, block, group, people.seats[block])
@@ -174,7 +174,7 @@ def own_cohort(people: People, block: int, group: int) -> int:
 
 
 @inlined
-def member(people: People, block: int, cohort: int, rank: int) -> int:
+def member(people: SimulatedPeople, block: int, cohort: int, rank: int) -> int:
     """The seat of one of a cohort's people."""
     place: int = people.cohorts[cohort].start + rank
     if not 0 <= block < people.first_drawn:

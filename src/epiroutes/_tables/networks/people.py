@@ -25,7 +25,7 @@ _GROUPS_SHOWN = 6
 
 
 @dataclass(frozen=True, eq=False)
-class People:
+class Census:
     labels: TextArray
     groups: TextArray
 
@@ -35,7 +35,7 @@ def read_people(
     label: str | None,
     group: str | None,
     options: TableOptions,
-) -> People:
+) -> Census:
     """Read a row for each person, or a mapping from labels to groups."""
     if isinstance(source, Mapping):
         return _from_mapping(source)
@@ -57,7 +57,7 @@ def read_people(
             table, which, groups, has_header=options.header is not None or table.has_header
         )
         rows = _first_rows(table, who, labels, groups)
-        people = People(labels.texts[labels.codes[rows]], groups.texts[groups.codes[rows]])
+        people = Census(labels.texts[labels.codes[rows]], groups.texts[groups.codes[rows]])
         sizes = Counter(people.groups).most_common()
         listed = ", ".join(f"{size:,} in {quoted(name)}" for name, size in sizes[:_GROUPS_SHOWN])
         table.state(
@@ -67,14 +67,14 @@ def read_people(
         return people
 
 
-def _from_mapping(groups: Mapping[Any, Any]) -> People:
+def _from_mapping(groups: Mapping[Any, Any]) -> Census:
     if not groups:
         raise InputError("there is nobody. Give each person's label, with their group.")
     labels, names = labels_of(list(groups)), [as_label(name) for name in groups.values()]
     for label, name in zip(labels, names, strict=True):
         if is_missing(name):
             raise InputError(f"{quoted(label)} has no group. Give one.")
-    return People(labels, np.array(names, dtype=object))
+    return Census(labels, np.array(names, dtype=object))
 
 
 def _find_columns(table: Table, label: str | None, group: str | None) -> tuple[int, int]:

@@ -15,7 +15,7 @@ from epiroutes._simulation.machinery.marks import Marks, draw_unmarked, is_marke
 from epiroutes._simulation.machinery.random import below, uniform
 from epiroutes._simulation.machinery.search import containing
 from epiroutes._simulation.machinery.structs import Struct
-from epiroutes._simulation.people.seats import NOBODY, People, cohort_at, quota
+from epiroutes._simulation.people.seats import NOBODY, SimulatedPeople, cohort_at, quota
 from epiroutes._simulation.world import World
 
 # `first` and `last` bound a half-open range in the array named beside them.
@@ -100,7 +100,7 @@ def _drop_leftovers(pairing: Pairing, rng: Record) -> None:
 
 
 @inlined
-def span_at(pairing: Pairing, people: People, group: int, seat: int) -> int:
+def span_at(pairing: Pairing, people: SimulatedPeople, group: int, seat: int) -> int:
     cohort = cohort_at(people, pairing.block, group, seat)
     return int(pairing.span_of[cohort - pairing.first_cohort])
 
