@@ -65,7 +65,7 @@ def test_the_model_carries_the_posterior(conjugate, tmp_path):
     fit.model.save(tmp_path / "fitted.toml")
     saved = er.load(tmp_path / "fitted.toml")
     assert saved.parameters["p"] == fit.estimates["p"]
-    assert set(saved._priors) == {"p", "unused"}
+    assert set(saved._spec.priors) == {"p", "unused"}
     np.testing.assert_allclose(saved._draws["few.reporting"], fit.draws["few.reporting"], 1e-11)
     traced, few = panels(saved, draws=400)
     # The draws are worth 400, and 400 are taken from them.

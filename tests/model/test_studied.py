@@ -11,6 +11,7 @@ import pytest
 from scipy import integrate
 
 import epiroutes as er
+from epiroutes._model import inner
 from tests.support import build, encounters, example, mass_action, network
 
 DATED = {"start_date": datetime.date(2022, 5, 1), "time_unit": "week"}
@@ -23,7 +24,7 @@ def uncertain(**more):
 @pytest.mark.parametrize("family", ["normal", "lognormal", "gamma", "beta"])
 @pytest.mark.parametrize("interval", [[0.1, 0.4], [1e-4, 0.9], [0.5, 0.501]])
 def test_a_prior_has_its_central_interval(family, interval):
-    prior = uncertain(priors={"a": {"family": family, "interval": interval}})._priors["a"]
+    prior = uncertain(priors={"a": {"family": family, "interval": interval}})._spec.priors["a"]
     np.testing.assert_allclose(prior.ppf([0.025, 0.975]), interval, rtol=1e-8)
     np.testing.assert_allclose(prior.cdf(interval), [0.025, 0.975], rtol=1e-8)
     mass, _ = integrate.quad(lambda x: np.exp(prior.logpdf(x)), *interval)
@@ -33,7 +34,7 @@ def test_a_prior_has_its_central_interval(family, interval):
 def test_a_range_is_uniform_or_log_uniform():
     priors = uncertain(
         priors={"a": [1, 9], "b": {"family": "log-uniform", "range": [1, 9]}}
-    )._priors
+    )._spec.priors
     assert [each.ppf(0.5) for each in priors.values()] == pytest.approx([5, 3])
     assert np.exp(priors["b"].logpdf([3, 10])) == pytest.approx([1 / (3 * np.log(9)), 0])
 
@@ -43,11 +44,11 @@ def test_setting_a_parameter_fixes_it_also_once_saved(tmp_path):
     model = uncertain(priors={"a": [1, 3], "b": [0, 1]}, draws={"file": draws})
     model.with_parameters(a=3).save(tmp_path / "m.toml")
     fixed = er.load(tmp_path / "m.toml")
-    assert list(fixed._priors) == ["b"]
+    assert list(fixed._spec.priors) == ["b"]
     assert {name: list(values) for name, values in fixed._draws.items()} == {"b": [0.1, 1 / 3]}
-    assert not {"a", "b"} & {*(both := fixed.with_parameters(b="a / 2"))._priors, *both._draws}
-    assert list(model._priors) == list(model._draws) == ["a", "b"]
-    assert len(model._readings) == 1
+    assert not {"a", "b"} & {*(both := fixed.with_parameters(b="a / 2"))._spec.priors, *both._draws}
+    assert list(model._spec.priors) == list(model._draws) == ["a", "b"]
+    assert len(inner.readings_of(model)) == 1
 
 
 @pytest.mark.parametrize("name", ["zika", "ebola", "mpox", "city", "everything"])
@@ -79,7 +80,7 @@ def test_a_scenario_sets_leaves_out_and_adds():
     )
     other = model.scenario("other")
     np.testing.assert_allclose(*(er.solve(m, until=5)["S"] for m in (other, expected)), atol=1e-7)
-    assert not other._priors
+    assert not other._spec.priors
     assert model.scenario("baseline") is model
 
 
@@ -95,7 +96,7 @@ def test_a_date_is_the_time_since_the_start():
         **DATED,
     )
     assert model._system.breaks == [2, 3]
-    assert model._priors["begin"].support == (2, 4)
+    assert model._spec.priors["begin"].support == (2, 4)
     assert er.solve(model).t[-1] == 4.5
     assert model.with_parameters(begin="2022-05-08").parameters == {"begin": 1}
 
@@ -147,7 +148,7 @@ def with_tables():
 
 
 def facts(model):
-    real, cases = model._system.real, model._cases("o")
+    real, cases = model._system.real, inner.cases_in(model, "o")
     [log] = real.contacts
     pairs = [real.labels[each].tolist() for each in (*real.pairs, log.pairs)]
     seeds = real.labels[model._system.seeding.people].tolist()
@@ -168,7 +169,7 @@ def test_tables_from_python_are_read_as_given(with_tables):
 def test_every_table_travels(with_tables, tmp_path):
     with_tables.save(tmp_path / "first" / "m.toml")
     loaded = er.load(tmp_path / "first" / "m.toml")
-    loaded._save_whole(tmp_path / "second" / "m.toml")
+    inner.save_whole(loaded, tmp_path / "second" / "m.toml")
     shutil.rmtree(tmp_path / "first")
     moved = (tmp_path / "second").rename(tmp_path / "third")
     copies = (

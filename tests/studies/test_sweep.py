@@ -11,6 +11,7 @@ import xarray as xr
 
 import epiroutes as er
 from epiroutes._evaluation import scheduling
+from epiroutes._model import inner
 from epiroutes._studies.sweeping import _Sweep
 from tests.support import TESTS, assert_mean_is, build, mass_action, network
 
@@ -168,6 +169,6 @@ def test_a_killed_sweep_resumes_to_the_numbers_of_an_unbroken_one(tmp_path, comp
 
 
 def test_size_sets_the_parameter_that_is_the_size_so_cannot_also_vary():
-    assert er.load("zika")._at_size(500).parameters["size"] == 500
+    assert inner.at_size(er.load("zika"), 500).parameters["size"] == 500
     with pytest.raises(er.InputError, match="size: this excludes varying size"):
         er.sweep(er.load("zika"), {"size": [1000, 2000]}, size=500)

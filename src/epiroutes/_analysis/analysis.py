@@ -18,6 +18,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import ComputationError, InputError, warn
 from epiroutes._base.text import html_table, percent, plural, reproduction, significant
 from epiroutes._equations.epidemic import Epidemic, Peak
+from epiroutes._model.inner import spec_of, system_of
 from epiroutes._model.model import Model, require_model
 from epiroutes._results import Named
 from epiroutes._system import System
@@ -54,7 +55,7 @@ class Analysis:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._system = model._system
+        self._system = system_of(model)
         self._routes = spreads_of(self._system)
 
     @cached_property
@@ -213,7 +214,7 @@ class Analysis:
         return f"<Analysis of {self._model.name!r}: R0 {self.r0:.4g}>"
 
     def _repr_html_(self) -> str:
-        unit, time = self._model._spec.time_unit, self.doubling_time
+        unit, time = spec_of(self._model).time_unit, self.doubling_time
         growth = f"per {unit or 'unit time'}"
         if time:
             growth += f"; {'doubles' if time > 0 else 'halves'} every {significant(abs(time))}"

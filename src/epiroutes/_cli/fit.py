@@ -176,8 +176,10 @@ def _bounds(text: str) -> tuple[float, float]:
 
 
 def _observed_files(model: "Model") -> list[Path]:
-    files = (getattr(each, "file", None) for each in model._spec.observations.values())
-    return [model._sources.folder / file for file in files if isinstance(file, str | Path)]
+    from epiroutes._model.inner import sources_of, spec_of
+
+    files = (getattr(each, "file", None) for each in spec_of(model).observations.values())
+    return [sources_of(model).folder / file for file in files if isinstance(file, str | Path)]
 
 
 def _check_folder(folder: Path, inputs: list[Path]) -> None:
@@ -187,12 +189,13 @@ def _check_folder(folder: Path, inputs: list[Path]) -> None:
 
 
 def _write(result: "Fit", folder: Path) -> None:
+    from epiroutes._model.inner import save_whole
     from epiroutes._plots import save_plot
 
     if result._evidence.table:
         result.model.save(folder / _MODEL)
     else:
-        result.model._save_whole(folder / _MODEL)
+        save_whole(result.model, folder / _MODEL)
     written = [_MODEL, _TABLE, _PLOT]
     if result.draws is not None:
         written.insert(1, _DRAWS)

@@ -15,6 +15,7 @@ from epiroutes._equations.integrate import Trajectory
 from epiroutes._equations.reproduction import reproduction
 from epiroutes._equations.state import Equations
 from epiroutes._equations.stepping.walk import LAST_INCIDENCE
+from epiroutes._model.inner import scope_of, spec_of, system_of
 from epiroutes._model.model import Model, require_model
 from epiroutes._results import Columns, Solution, Tallies
 from epiroutes._schema import checked
@@ -40,7 +41,7 @@ def solve(
     """
     require_model(model)
     grid = output_times(model, until, points, times)
-    system = model._system
+    system = system_of(model)
     width = len(system.shares) * (len(system.courses.stage_of_phase) + Columns.of(system).total)
     limits.require_memory(8 * _COPIES_OF_THE_STATES * len(grid) * width, "points", "Give fewer.")
     if grid[-1] == math.inf:
@@ -86,17 +87,15 @@ def output_times(
         return _checked_times(times)
     if until == math.inf:
         raise InputError("until: give a finite time. For the end, give times that end in inf.")
-    defaults = model._spec.run
+    defaults = spec_of(model).run
     count = defaults.points if points is None else checked("points", Points, points)
     end = (
-        defaults.until
-        if until is None
-        else checked("until", PositiveTime, until, model._parameters)
+        defaults.until if until is None else checked("until", PositiveTime, until, scope_of(model))
     )
-    end = end or _default_until(model._system)
+    end = end or _default_until(system_of(model))
     grid = np.arange(count) * (end / (count - 1))  # As `linspace` has it, in a third of the time.
     grid[-1] = end
-    for campaign in model._system.campaigns:
+    for campaign in system_of(model).campaigns:
         # Output at an instant campaign includes it, so rounding must not put that time before it.
         nearest = round(min(campaign.start / end, 1) * (count - 1))
         if math.isclose(grid[nearest], campaign.start, rel_tol=1e-14):

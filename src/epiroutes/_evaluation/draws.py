@@ -15,6 +15,7 @@ from epiroutes._base.text import printable
 from epiroutes._evaluation import Evaluator, Notes, Study, digest
 from epiroutes._evaluation.study import FAILED
 from epiroutes._model import Model
+from epiroutes._model.inner import draws_of, origin_of, priors_of, scope_of, spec_of, varied
 from epiroutes._schema import checked
 from epiroutes._schema.values import RunCount
 
@@ -32,7 +33,7 @@ class Draws(NamedTuple):
 
 def uncertain(model: Model) -> list[str]:
     """The names that have a prior or a column of draws."""
-    return list(dict.fromkeys([*model._priors, *model._draws]))
+    return list(dict.fromkeys([*priors_of(model), *draws_of(model)]))
 
 
 def checked_count(draws: int) -> int:
@@ -44,14 +45,14 @@ def draw(model: Model, count: int, seed: int) -> Draws:
     names, count = uncertain(model), checked_count(count)
     if not names:
         return Draws((), np.empty((1, 0)), seed)
-    free = [name for name in names if name not in model._draws]
+    free = [name for name in names if name not in draws_of(model)]
     columns = dict(zip(free, from_priors(model, free, count, seed).T, strict=True))
-    if model._draws:
+    if draws_of(model):
         # No row is used twice before all are used once.
         generator = np.random.default_rng([_ROWS, seed])
-        rows = generator.permutation(len(next(iter(model._draws.values()))))
+        rows = generator.permutation(len(next(iter(draws_of(model).values()))))
         rows = generator.permutation(np.resize(rows, count))
-        columns |= {name: column[rows] for name, column in model._draws.items()}
+        columns |= {name: column[rows] for name, column in draws_of(model).items()}
     return Draws(tuple(names), np.column_stack([columns[name] for name in names]), seed)
 
 
@@ -65,7 +66,9 @@ def from_priors(model: Model, names: Sequence[str], count: int, seed: int) -> Fl
     sequence = qmc.Sobol(len(names), bits=_BITS, rng=np.random.default_rng([_PRIORS, seed]))
     # The middle of a point's cell is never 0, where a quantile may be infinite.
     chances = sequence.random_base2(math.ceil(math.log2(count)))[:count] + 0.5 ** (_BITS + 1)
-    return np.column_stack([model._priors[n].ppf(u) for n, u in zip(names, chances.T, strict=True)])
+    return np.column_stack(
+        [priors_of(model)[n].ppf(u) for n, u in zip(names, chances.T, strict=True)]
+    )
 
 
 def require_uncertain(names: Sequence[str], model: Model, what: str) -> None:
@@ -80,13 +83,13 @@ def require_uncertain(names: Sequence[str], model: Model, what: str) -> None:
         "set has none."
     )
     raise InputError(
-        f"{model._origin}: nothing is uncertain, since no parameter has {what}. {remedy}"
+        f"{origin_of(model)}: nothing is uncertain, since no parameter has {what}. {remedy}"
     )
 
 
 def fit_notes(model: Model) -> dict[str, Any]:
     """What `fit` left in the model's `[meta]`, which users may also fill as they like."""
-    notes = model._spec.meta.get("fit")
+    notes = spec_of(model).meta.get("fit")
     return notes if isinstance(notes, dict) else {}
 
 
@@ -112,7 +115,7 @@ class DrawnStudy(Study):
     def model_at(self, point: int) -> Model:
         """A fit's draws also have the noise of reporting, which plays no part in the epidemic."""
         model, values = self._base(point), self.values_at(point)
-        return model._varied({k: v for k, v in values.items() if k in model._parameters})
+        return varied(model, {k: v for k, v in values.items() if k in scope_of(model)})
 
     def generator(self, point: int) -> np.random.Generator:
         return np.random.default_rng([_OWN, point, self.draws.seed])

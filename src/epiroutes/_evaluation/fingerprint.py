@@ -10,6 +10,7 @@ import numpy as np
 from epiroutes._base.arrays import IntArray
 from epiroutes._model import Model
 from epiroutes._model.document import plain
+from epiroutes._model.inner import document_of, sources_of, spec_of, system_of
 from epiroutes._schema import Document
 from epiroutes._schema.activity import ActivitySurvey
 from epiroutes._schema.calendar import as_date
@@ -41,25 +42,25 @@ def fingerprint(model: Model) -> str:
     It is of the keys as written, so a key that a later release adds with a default changes nothing.
     """
     left_out = (*_NO_EFFECT, *_NOT_THE_EPIDEMIC)
-    document = plain({k: v for k, v in model._document.items() if k not in left_out})
+    document = plain({k: v for k, v in document_of(model).items() if k not in left_out})
     _without_files(document, model)
     if _has_dates(document):
-        document["calendar"] = model._spec.calendar
-    order = [list(model._spec.routes), list(model._system.groups), model._system.size]
+        document["calendar"] = spec_of(model).calendar
+    order = [list(spec_of(model).routes), list(system_of(model).groups), system_of(model).size]
     # Reading whole numbers back as floats makes 2 and 2.0 the same.
     uniform = json.loads(json.dumps([document, order], default=str), parse_int=float)
     found = hashlib.sha256(json.dumps(uniform, sort_keys=True).encode())
-    if real := model._system.real:
+    if real := system_of(model).real:
         for pairs in real.pairs:
             found.update(len(pairs).to_bytes(8, "little") + pairs.astype("<i4").tobytes())
-        if more := list(_besides_pairs(real, model._system.seeding.people)):
+        if more := list(_besides_pairs(real, system_of(model).seeding.people)):
             found.update(digest(*more).encode())
     return found.hexdigest()
 
 
 def _without_files(document: Document, model: Model) -> None:
     """Put the content of surveys and schedules in place of their keys, and mark real people's."""
-    spec, sources = model._spec, model._sources
+    spec, sources = spec_of(model), sources_of(model)
     if "people" in document.get("population", {}):
         document["population"]["people"] = True
     for name, route in document.get("routes", {}).items():

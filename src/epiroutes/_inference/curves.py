@@ -11,6 +11,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import ComputationError, InputError
 from epiroutes._inference.unknowns import Range, Scored, Unknowns
 from epiroutes._model import Model
+from epiroutes._model.inner import system_of
 from epiroutes._observations.evidence import Evidence
 
 Position = tuple[float, ...]  # From 0 to 1 on the axis of each unknown of the curve.
@@ -70,7 +71,7 @@ def figure(facts: Analysis, name: str) -> float:
 
 def shares_of(evidence: Evidence) -> list[str]:
     """The names of the routes' shares. One curve of totals says nothing of them."""
-    routes = [SHARE + route.name for route in evidence.model._system.routes]
+    routes = [SHARE + route.name for route in system_of(evidence.model).routes]
     return routes if len(routes) > 1 and not evidence.table else []
 
 

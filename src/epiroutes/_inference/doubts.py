@@ -13,6 +13,7 @@ from epiroutes._inference.likelihood import Likelihood, Point, best_noise
 from epiroutes._inference.profiles import End, Intervals
 from epiroutes._inference.search import agreeing
 from epiroutes._inference.unknowns import NOISE, Range
+from epiroutes._model.inner import spec_of
 from epiroutes._observations import FEWEST, Counts
 from epiroutes._observations.evidence import Expected
 
@@ -127,7 +128,7 @@ def _about_r0(curves: Curves, ends: tuple[End, End]) -> Iterator[str]:
 
 def _about_routes(curves: Curves, best: Point) -> Iterator[str]:
     """A narrow interval for a route's rate still rests on all that is assumed of the others."""
-    routes = curves.evidence.model._spec.routes
+    routes = spec_of(curves.evidence.model).routes
     changed = {n: _routes_changed(curves, best, i) for i, n in enumerate(curves.unknowns.curve)}
     shifting = {name: some for name, some in changed.items() if 0 < len(some) < len(routes)}
     on_a_network = any(
@@ -143,13 +144,15 @@ def _about_routes(curves: Curves, best: Point) -> Iterator[str]:
 
 
 def _routes_changed(curves: Curves, best: Point, index: int) -> frozenset[str]:
-    before = curves.model(best.position)._spec.routes
+    before = spec_of(curves.model(best.position)).routes
     at = best.position[index]
     try:
         nudged = curves.model(moved(best.position, index, at + math.copysign(_NUDGE, 0.5 - at)))
     except InputError:
         return frozenset()
-    return frozenset(name for name, route in nudged._spec.routes.items() if route != before[name])
+    return frozenset(
+        name for name, route in spec_of(nudged).routes.items() if route != before[name]
+    )
 
 
 def _about_the_fit(expected: Expected, margin: float) -> Iterator[str]:

@@ -20,6 +20,15 @@ from epiroutes._inference.profiles import find_intervals
 from epiroutes._inference.result import Fit
 from epiroutes._inference.search import find_summits, polish
 from epiroutes._inference.unknowns import NOISE, Unknowns, read_unknowns, with_fixed
+from epiroutes._model.inner import (
+    document_of,
+    origin_of,
+    priors_of,
+    readings_of,
+    spec_of,
+    with_draws,
+    with_keys,
+)
 from epiroutes._model.model import Model, require_model
 from epiroutes._observations import CaseTable
 from epiroutes._observations.evidence import Evidence
@@ -77,7 +86,7 @@ def fit(
     require_model(model)
     if method is not None and method not in _METHODS:
         raise InputError(f"method: {unknown('method', method, _METHODS)}")
-    seed = (model._spec.run.seed or 0) if seed is None else checked("seed", Seed, seed)
+    seed = (spec_of(model).run.seed or 0) if seed is None else checked("seed", Seed, seed)
     layout: dict[str, Any] = {
         "time_column": time_column,
         "count_column": count_column,
@@ -137,16 +146,16 @@ def _from_the_model(model: Model) -> _Problem:
     evidence = Evidence.of(model)
     if not evidence.observations:
         raise InputError(
-            f"{model._origin}: there is nothing to fit to. Add [observations] to the model, or "
+            f"{origin_of(model)}: there is nothing to fit to. Add [observations] to the model, or "
             "give a table of cases."
         )
-    if not model._priors:
+    if not priors_of(model):
         warn(
-            f"{model._origin}: no parameter has a prior, so none is estimated. Add [priors]. A "
+            f"{origin_of(model)}: no parameter has a prior, so none is estimated. Add [priors]. A "
             'model that was fitted by "mle" has none left: fit the file that it came from.'
         )
     noise = {name: NOISE[key] for name, key in evidence.own.items()}
-    return _Problem(evidence, Unknowns(dict(model._priors), noise), model._readings)
+    return _Problem(evidence, Unknowns(dict(priors_of(model)), noise), readings_of(model))
 
 
 def _from_a_table(
@@ -237,15 +246,15 @@ def _fitted_model(evidence: Evidence, values: dict[str, float], found: _Found) -
             model = evidence.model.with_parameters(**evidence.parameters(values))
             keys, record = _of_a_table(evidence.table, values, evidence.lead(values))
         elif found.posterior:
-            model = evidence.model._with_draws(found.posterior.draws, values)
+            model = with_draws(evidence.model, found.posterior.draws, values)
             record = {"method": "mcmc", "doubts": found.doubts}
         else:
             model, record = (
                 with_fixed(evidence.model, values),
                 {"method": "mle", "doubts": found.doubts},
             )
-        keys["meta"] = model._document.get("meta", {}) | {"fit": record}
-        return Model(model._document | keys, model._origin, model._sources, None)
+        keys["meta"] = document_of(model).get("meta", {}) | {"fit": record}
+        return with_keys(model, keys)
 
 
 def _of_a_table(

@@ -13,6 +13,7 @@ from epiroutes._evaluation.draws import draw
 from epiroutes._inference.likelihood import best_noise
 from epiroutes._inference.unknowns import NOISE
 from epiroutes._model import Model
+from epiroutes._model.inner import draws_of
 from epiroutes._observations.evidence import Evidence, Expected
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ def panels(model: Model, draws: int = CURVES, seed: int = 0) -> tuple[Panel, ...
     evidence = Evidence.of(model)
     if not evidence.observations:
         return ()
-    if not model._draws:
+    if not draws_of(model):
         return at_one_point(evidence, {})
     names, values, _ = draw(model, draws, seed)
     rows = [dict(zip(names, row, strict=True)) for row in values.tolist()]

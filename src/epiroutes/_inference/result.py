@@ -16,6 +16,7 @@ from epiroutes._inference.curves import SHARE, shares_of
 from epiroutes._inference.posterior import Estimate, Posterior, figures
 from epiroutes._inference.predictions import CURVES, Panel, at_one_point, over_draws
 from epiroutes._model import Model
+from epiroutes._model.inner import system_of
 from epiroutes._observations.evidence import Evidence
 
 if TYPE_CHECKING:
@@ -145,7 +146,7 @@ class Fit:
         if self._sampled:
             notes.append(self._sampled.summary)
         notes.append("The intervals take the equations and every other parameter as exact.")
-        if self._evidence.table and len(self.model._system.routes) > 1:
+        if self._evidence.table and len(system_of(self.model).routes) > 1:
             notes.append("Each route's share follows from those assumptions, not from the counts.")
         elif self._shares:
             notes.append("A share is of all the infections until the epidemic is over.")

@@ -8,6 +8,7 @@ from epiroutes._base.errors import InputError
 from epiroutes._base.progress import task
 from epiroutes._inference.curves import moved
 from epiroutes._inference.likelihood import Likelihood, Point
+from epiroutes._model.inner import origin_of
 
 SAME_HEIGHT = 0.05  # Log-likelihoods this close count as one maximum.
 _TRIALS_PER_UNKNOWN = 15
@@ -57,7 +58,9 @@ def trials(likelihood: Likelihood, count: int, rng: np.random.Generator) -> list
         values = {name: priors[name].ppf(share) for name, share in zip(priors, row, strict=True)}
         found.append(likelihood.at(curves.position(values)))
     if all(point.log_likelihood == -math.inf for point in found):
-        where = "estimate" if curves.evidence.table else f"{curves.evidence.model._origin}: priors"
+        where = (
+            "estimate" if curves.evidence.table else f"{origin_of(curves.evidence.model)}: priors"
+        )
         raise InputError(
             f"{where}: the model fails at all the values tried. Check the names and the bounds; "
             f"a whole number cannot be estimated. The first failure was: {curves.failure}"

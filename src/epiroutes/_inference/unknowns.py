@@ -12,6 +12,7 @@ from epiroutes._base.errors import InputError, located, unknown
 from epiroutes._base.text import printable, quoted
 from epiroutes._inference.sampling import FARTHEST, Prior
 from epiroutes._model import Model
+from epiroutes._model.inner import spec_of
 from epiroutes._schema import checked
 from epiroutes._schema.values import NonNegative, Positive, Real
 
@@ -126,7 +127,7 @@ def with_fixed(model: Model, fixed: object) -> Model:
     """For a model's own observations: set its parameters, and any `NAME.reporting` or the like."""
     if not isinstance(fixed, Mapping) or not all(isinstance(name, str) for name in fixed):
         raise InputError('fixed: give a dictionary by name, such as {"beta": 1}.')
-    own = {f"{name}.{key}" for name in model._spec.observations for key in NOISE}
+    own = {f"{name}.{key}" for name in spec_of(model).observations for key in NOISE}
     with located("fixed"):
         paths = {f"observations.{n}" if n in own else n: value for n, value in fixed.items()}
         return model.with_parameters(**paths)

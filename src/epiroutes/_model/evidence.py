@@ -17,7 +17,7 @@ _BOOKKEEPING = {"chain", "draw", "iteration", "sample", "index", "lp"}
 def check_evidence(spec: Spec, system: System, sources: Sources) -> None:
     with located("priors"):
         check_names("parameter", spec.priors, list(spec.parameters))
-    draws_of(spec, sources)
+    read_draws_of(spec, sources)
     for name, each in spec.observations.items():
         key = f"observations.{printable(name)}"
         with located(f"{key}.groups"):
@@ -40,7 +40,7 @@ def cases_of(counts: Counts, sources: Sources) -> Cases:
     return sources.read(read_cases, counts.file, options=counts.options, **counts.layout)
 
 
-def draws_of(spec: Spec, sources: Sources) -> dict[str, FloatArray]:
+def read_draws_of(spec: Spec, sources: Sources) -> dict[str, FloatArray]:
     if spec.draws is None:
         return {}
     if isinstance(spec.draws.file, DrawsFrame):

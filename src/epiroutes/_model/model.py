@@ -15,20 +15,14 @@ from epiroutes._base.files import write_text
 from epiroutes._base.text import html_table, printable
 from epiroutes._model import saving
 from epiroutes._model.document import assign, path_of, plain
-from epiroutes._model.evidence import cases_of, check_evidence, draws_of
+from epiroutes._model.evidence import check_evidence, read_draws_of
 from epiroutes._model.parameters import Parameters
 from epiroutes._model.scenarios import BASELINE, leave_out_and_add, settings
 from epiroutes._model.summary import summary_rows
-from epiroutes._schema import Document, checked, parse
+from epiroutes._schema import Document, parse
 from epiroutes._schema.files import DrawsFrame
-from epiroutes._schema.observations import Counts
-from epiroutes._schema.priors import Prior
 from epiroutes._schema.reparse import Reparser
-from epiroutes._schema.values import Size
 from epiroutes._system import Sources, build_system
-from epiroutes._tables import Cases
-
-_STUDIED = ("priors", "draws", "scenarios")
 
 
 class Model:
@@ -113,55 +107,9 @@ class Model:
         """Write a model file. Networks and tables given from Python go in CSV files beside it."""
         self._save(Path(path), whole=False)
 
-    def _save_whole(self, path: str | os.PathLike[str]) -> None:
-        """Write a model file with all its tables beside it, for another machine."""
-        self._save(Path(path), whole=True)
-
-    @property
-    def _warnings(self) -> tuple[str, ...]:
-        return tuple(self._sources.warnings)
-
-    @property
-    def _readings(self) -> tuple[str, ...]:
-        return tuple(self._sources.readings)
-
-    @property
-    def _priors(self) -> Mapping[str, Prior]:
-        return self._spec.priors
-
     @cached_property
     def _draws(self) -> dict[str, FloatArray]:
-        return draws_of(self._spec, self._sources)
-
-    def _cases(self, name: str) -> Cases:
-        counts = self._spec.observations[name]
-        assert isinstance(counts, Counts)
-        return cases_of(counts, self._sources)
-
-    def _varied(self, values: Mapping[str, float]) -> "Model":
-        """One point of a study, which has nothing left to study."""
-        return self._changed({k: v for k, v in self._document.items() if k not in _STUDIED}, values)
-
-    def _with_draws(
-        self, columns: Mapping[str, FloatArray], values: Mapping[str, float] | None = None
-    ) -> "Model":
-        """The model with these draws, and these values in `[parameters]`. It keeps its priors."""
-        document = self._document | {"draws": _draws_table(columns)}
-        central = {k: float(v) for k, v in (values or {}).items() if k in self._parameters}
-        document["parameters"] = document.get("parameters", {}) | central
-        return Model(document, self._origin, self._sources, None)
-
-    def _at_size(self, size: int | None) -> "Model":
-        """The model under a `size` keyword."""
-        if size is None or (size := checked("size", Size, size)) == self._system.size:
-            return self
-        return self.with_parameters(**{self._size_name: size})
-
-    @property
-    def _size_name(self) -> str:
-        """The parameter that the size is, or else its path."""
-        written = self._document.get("population", {}).get("size")
-        return written if written in self._parameters else "population.size"
+        return read_draws_of(self._spec, self._sources)
 
     def _with_sound_scenarios(self) -> "Model":
         for name in self._spec.scenarios:
@@ -174,16 +122,16 @@ class Model:
 
     def _fix(self, document: Document, names: Mapping[str, object]) -> None:
         """Take away the priors and the draws of what is being set."""
-        if not (self._priors or self._draws):
+        if not (self._spec.priors or self._draws):
             return
         paths = (path_of(name, document) for name in names)
         fixed = {".".join(path[1:]) for path in paths if path[0] in ("parameters", "observations")}
-        if not fixed.isdisjoint(self._priors):
+        if not fixed.isdisjoint(self._spec.priors):
             document["priors"] = {k: v for k, v in document["priors"].items() if k not in fixed}
         if not fixed.isdisjoint(self._draws):
             del document["draws"]
             if left := {k: v for k, v in self._draws.items() if k not in fixed}:
-                document["draws"] = _draws_table(left)
+                document["draws"] = draws_table(left)
 
     def _changed(self, document: Document, values: Mapping[str, object]) -> "Model":
         """The model of a shallow copy of the document, with values set."""
@@ -229,14 +177,6 @@ class Model:
         saving.as_file(document, self._sources.folder, path, whole)
         write_text(path, tomli_w.dumps(document))
 
-    def _as_toml(self) -> str:
-        """The model file in force, to show."""
-        if self._text is not None:
-            return self._text
-        document = plain(self._document)
-        saving.as_shown(document)
-        return tomli_w.dumps(document)
-
     def __repr__(self) -> str:
         stages = ", ".join(self._system.courses.stages)
         routes = ", ".join(self._spec.routes) or "none"
@@ -248,7 +188,7 @@ class Model:
         return html_table(self.name, rows)
 
 
-def _draws_table(columns: Mapping[str, FloatArray]) -> Document:
+def draws_table(columns: Mapping[str, FloatArray]) -> Document:
     import pandas as pd
 
     return {"file": DrawsFrame(pd.DataFrame(dict(columns)))}

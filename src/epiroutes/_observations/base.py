@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._equations import intervals
 from epiroutes._model import Model
+from epiroutes._model.inner import spec_of, system_of
 from epiroutes._observations.noise import Noise
 
 FEWEST = 1e-200  # People expected. A case where the model has none is unlikely, not impossible.
@@ -25,7 +26,7 @@ class Course:
     def __init__(self, model: Model, times: FloatArray, lead: float) -> None:
         self._lead = lead
         self._times = np.unique(np.maximum(times + lead, 0))
-        self._found = intervals(model._system, self._times)
+        self._found = intervals(system_of(model), self._times)
 
     def entered(self, state: int, groups: FloatArray, edges: FloatArray) -> FloatArray:
         return self._between(self._found.entered[..., state] @ groups, edges)
@@ -60,8 +61,8 @@ class Observation(ABC):
         self, name: str, model: Model, groups: Sequence[str] | None, rows: FloatArray, noise: Noise
     ) -> None:
         self.name, self.rows, self.noise, self.own = name, rows, noise, {}
-        chosen = np.isin(model._system.groups, groups) if groups else True
-        self._groups: FloatArray = np.full(len(model._system.shares), chosen, float)
+        chosen = np.isin(system_of(model).groups, groups) if groups else True
+        self._groups: FloatArray = np.full(len(system_of(model).shares), chosen, float)
         self._among = f", {' and '.join(groups)}" if groups else ""
 
     @cached_property
@@ -97,6 +98,6 @@ class Observation(ABC):
 
     def dates(self, model: Model, lead: float) -> NDArray[np.datetime64]:
         """When each row starts, or NaT."""
-        calendar = model._spec.calendar
+        calendar = spec_of(model).calendar
         days = [calendar.date(t) if calendar else "NaT" for t in self.spans(model, lead)[0]]
         return np.array(days, "datetime64[D]")

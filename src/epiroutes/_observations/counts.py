@@ -11,6 +11,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, warn
 from epiroutes._base.text import CALENDAR_UNITS
 from epiroutes._model import Model
+from epiroutes._model.inner import cases_in, spec_of, system_of
 from epiroutes._observations.base import Course, Observation
 from epiroutes._observations.delay import Lattice
 from epiroutes._observations.noise import NegativeBinomial, Noise, Poisson
@@ -38,7 +39,7 @@ class Counts(Observation):
     ) -> None:
         super().__init__(name, model, groups, cases.counts, noise)
         self.stage, self.cases, self.edges = stage, cases, edges
-        self._state = model._system.courses.states.index(stage)
+        self._state = system_of(model).courses.states.index(stage)
 
     @property
     def label(self) -> str:
@@ -48,7 +49,7 @@ class Counts(Observation):
         return self.edges
 
     def expected(self, model: Model, course: Course) -> FloatArray:
-        return model._system.size * course.entered(self._state, self._groups, self.times(model))
+        return system_of(model).size * course.entered(self._state, self._groups, self.times(model))
 
     def spans(self, model: Model, lead: float) -> tuple[FloatArray, FloatArray]:
         edges = np.where(np.isfinite(self.edges), self.edges + lead, 0)
@@ -60,13 +61,13 @@ class Series(Counts):
 
     def __init__(self, name: str, model: Model, horizon: float | None = None) -> None:
         """With a horizon, it has the intervals that follow the last row, all unobserved."""
-        keys: Any = model._spec.observations[name]
-        cases = in_model_units(model, model._cases(name))
+        keys: Any = spec_of(model).observations[name]
+        cases = in_model_units(model, cases_in(model, name))
         edges = _on_the_clock(model, cases)
         if horizon is not None:
             edges = _following(edges[-1], _row_lengths(model, cases, edges), horizon)
             cases = Cases(cases.origin, edges[:-1], edges[1:], np.full(len(edges) - 1, np.nan))
-        courses = model._system.courses
+        courses = system_of(model).courses
         noise = Poisson() if keys.noise == "poisson" else NegativeBinomial()
         stage = keys.observe or courses.states[0]
         super().__init__(name, model, stage, keys.groups, cases, edges, noise)
@@ -81,14 +82,14 @@ class Series(Counts):
         return self.edges if self._lattice is None else self._lattice.times
 
     def expected(self, model: Model, course: Course) -> FloatArray:
-        keys: Any = model._spec.observations[self.name]
+        keys: Any = spec_of(model).observations[self.name]
         people = super().expected(model, course)
         if self._lattice is not None:
             people = self._lattice.reported(people, keys.delay.mean, keys.delay.shape)
         return people if keys.reporting is None else np.asarray(keys.reporting * people)
 
     def dispersion(self, model: Model) -> float:
-        keys: Any = model._spec.observations[self.name]
+        keys: Any = spec_of(model).observations[self.name]
         return float(keys.dispersion or 1)
 
     def dates(self, model: Model, lead: float) -> NDArray[np.datetime64]:
@@ -98,7 +99,7 @@ class Series(Counts):
 
 def in_model_units(model: Model, cases: Cases) -> Cases:
     """Plain times, if their column's name says that they are in another unit."""
-    unit = model._spec.time_unit
+    unit = spec_of(model).time_unit
     if cases.origin or not cases.unit or unit not in CALENDAR_UNITS or unit == cases.unit:
         return cases
     clash = f"the counts are numbered by {cases.unit}, and the model's time_unit is {unit}"
@@ -111,7 +112,7 @@ def in_model_units(model: Model, cases: Cases) -> Cases:
 
 
 def _on_the_clock(model: Model, cases: Cases) -> FloatArray:
-    edges, calendar = np.append(cases.starts, cases.ends[-1]), model._spec.calendar
+    edges, calendar = np.append(cases.starts, cases.ends[-1]), spec_of(model).calendar
     if cases.origin is None:
         zero, remedy = "time 0", "Shift the times"
     elif calendar is None:
@@ -135,7 +136,7 @@ def _row_lengths(model: Model, cases: Cases, edges: FloatArray) -> FloatArray:
     """In the model's time, and as they were before a revision joined any."""
     if cases.lengths is None:
         return np.diff(edges)
-    calendar = model._spec.calendar
+    calendar = spec_of(model).calendar
     return cases.lengths / calendar.days if cases.origin and calendar else cases.lengths
 
 

@@ -11,6 +11,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import located, overheard
 from epiroutes._base.text import printable
 from epiroutes._model import Model
+from epiroutes._model.inner import origin_of, spec_of, varied
 from epiroutes._observations import (
     FEWEST,
     Attribution,
@@ -53,8 +54,8 @@ class Evidence:
     def of(cls, model: Model, horizon: float | None = None) -> "Evidence":
         """The model's `[observations]`, or with a horizon what follows its series of counts."""
         found = []
-        for name, keys in model._spec.observations.items():
-            with located(f"{model._origin}: observations.{printable(name)}"):
+        for name, keys in spec_of(model).observations.items():
+            with located(f"{origin_of(model)}: observations.{printable(name)}"):
                 if horizon is None:
                     found.append(_KINDS[keys.kind](name, model))
                 elif keys.kind == Series.kind:
@@ -86,7 +87,7 @@ class Evidence:
 
     def model_at(self, values: Mapping[str, float]) -> Model:
         with overheard(silently=True):  # Warnings were given on loading.
-            return self.model._varied(self.parameters(values))
+            return varied(self.model, self.parameters(values))
 
     def parameters(self, values: Mapping[str, float]) -> dict[str, float]:
         """Those of the values that belong to the model."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from epiroutes._base.arrays import FloatArray, per
 from epiroutes._model import Model
+from epiroutes._model.inner import spec_of, system_of
 from epiroutes._observations.base import Course, Observation
 from epiroutes._observations.noise import Binomial
 
@@ -14,13 +15,13 @@ class _Sample(Observation):
     tested: int
 
     def __init__(self, name: str, model: Model) -> None:
-        keys: Any = model._spec.observations[name]
+        keys: Any = spec_of(model).observations[name]
         positive = np.array([float(keys.positive)])
         super().__init__(name, model, keys.groups, positive, Binomial(keys.tested))
         self.tested = keys.tested
 
     def _keys(self, model: Model) -> Any:
-        return model._spec.observations[self.name]
+        return spec_of(model).observations[self.name]
 
 
 class Serosurvey(_Sample):
@@ -36,7 +37,7 @@ class Serosurvey(_Sample):
         return np.array([self._keys(model).time])
 
     def expected(self, model: Model, course: Course) -> FloatArray:
-        keys, people = self._keys(model), model._system.shares @ self._groups
+        keys, people = self._keys(model), system_of(model).shares @ self._groups
         share = per(course.ever_infected(self._groups, self.times(model)), people)
         chance = keys.sensitivity * share + (1 - keys.specificity) * (1 - share)
         return np.asarray(self.tested * chance)
@@ -50,7 +51,7 @@ class Attribution(_Sample):
     def __init__(self, name: str, model: Model) -> None:
         super().__init__(name, model)
         self._route: str = self._keys(model).route
-        self._index = [route.name for route in model._system.routes].index(self._route)
+        self._index = [route.name for route in system_of(model).routes].index(self._route)
 
     @property
     def label(self) -> str:

@@ -9,6 +9,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, unknown, warn
 from epiroutes._base.text import quoted
 from epiroutes._model import Model
+from epiroutes._model.inner import origin_of, spec_of, system_of
 from epiroutes._observations.counts import DAYS, Counts, in_model_units
 from epiroutes._observations.noise import NegativeBinomial
 from epiroutes._tables import Cases
@@ -18,7 +19,7 @@ class CaseTable(Counts):
     """Everyone's entries to a stage. Time 0 is the start date, or the lead before the first row."""
 
     def __init__(self, model: Model, cases: Cases, stage: str, has_lead: bool) -> None:
-        states = model._system.courses.states
+        states = system_of(model).courses.states
         if stage not in states:
             raise InputError(f"observe: {unknown('stage', stage, states)}")
         cases = in_model_units(model, cases)
@@ -48,7 +49,7 @@ class CaseTable(Counts):
 
 def _shift(model: Model, cases: Cases, has_lead: bool) -> float:
     """What to add to the table's times, so that they count from time 0 when the lead is 0."""
-    start = None if cases.origin is None else model._spec.start_date
+    start = None if cases.origin is None else spec_of(model).start_date
     if cases.origin is None or start is None:
         first = _first_time(cases)
         if np.isinf(cases.starts[0]) and cases.counts[0] > 0 and not has_lead:
@@ -64,13 +65,13 @@ def _shift(model: Model, cases: Cases, has_lead: bool) -> float:
         return -first
     if has_lead:
         raise InputError(
-            f"lead: {model._origin} has a start_date, which already sets time 0. "
+            f"lead: {origin_of(model)} has a start_date, which already sets time 0. "
             "Remove it, or leave lead out."
         )
     shift = (cases.origin - start).days
     if early := int(np.nansum(cases.counts[cases.ends + shift <= 0])):
         raise InputError(
-            f"{model._origin}: start_date: this is {start}, after {early:,} of the cases. "
+            f"{origin_of(model)}: start_date: this is {start}, after {early:,} of the cases. "
             f"Give {cases.origin} or earlier, or remove those rows."
         )
     return shift
@@ -85,10 +86,10 @@ def _first_time(cases: Cases) -> float:
 
 
 def _days_per_unit(model: Model) -> int:
-    unit = model._spec.time_unit
+    unit = spec_of(model).time_unit
     if unit is None or unit not in DAYS:
         raise InputError(
-            f"{model._origin}: time_unit: this is {quoted(unit) if unit else 'missing'}, and the "
-            'counts have dates. Write "day" or "week", or give counts by plain time.'
+            f"{origin_of(model)}: time_unit: this is {quoted(unit) if unit else 'missing'}, and "
+            'the counts have dates. Write "day" or "week", or give counts by plain time.'
         )
     return DAYS[unit]

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import short
+from epiroutes._model.inner import system_of
 from epiroutes._plots import series, strokes
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.panels import panels, share_time
@@ -86,7 +87,7 @@ class Overview:
 
     def _stack(self, ax: Axes) -> list[style.Entry]:
         """The smallest route lies on the axis, where it is easiest to see."""
-        colours = style.route_colours(self._result._model._system)
+        colours = style.route_colours(system_of(self._result._model))
         new = {route: self._new(self._result, series.NEW + route) for route in colours}
         below: FloatArray | float = 0.0
         entries: list[style.Entry] = []

@@ -13,6 +13,7 @@ from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import short
 from epiroutes._model import Model
+from epiroutes._model.inner import system_of
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.graphs import places
 from epiroutes._system import Encounters, Network
@@ -40,7 +41,7 @@ class RiskMap:
                 f"{len(table):,}. Draw some of them, as in "
                 f'plot(runs.people().nlargest({MOST_PEOPLE // 5}, "risk")).'
             )
-        self._table, self._model, real = table, model, model._system.real
+        self._table, self._model, real = table, model, system_of(model).real
         assert real
         labels = pd.Index(table["label"].astype(str))
         if not labels.is_unique:
@@ -75,7 +76,9 @@ class RiskMap:
         scale = Normalize(0, np.delete(risk, self._index_cases).max(initial=0) or 1)
         entries: list[style.Entry] = []
         members = {"": np.full(len(risk), True)}
-        if "group" in self._table and 1 < len(groups := self._model._system.groups) <= len(_SHAPES):
+        if "group" in self._table and 1 < len(groups := system_of(self._model).groups) <= len(
+            _SHAPES
+        ):
             members = {name: (self._table["group"] == name).to_numpy() for name in groups}
         for (group, chosen), shape in zip(members.items(), _SHAPES, strict=False):
             order = np.flatnonzero(chosen)[np.argsort(risk[chosen])]  # The most at risk on top.
@@ -89,7 +92,7 @@ class RiskMap:
 
     @property
     def _index_cases(self) -> IntArray:
-        people = self._model._system.seeding.people
+        people = system_of(self._model).seeding.people
         rows = self._rows[[] if people is None else people]
         return np.asarray(rows[rows >= 0])
 
@@ -110,7 +113,7 @@ class RiskMap:
 
 def _pairs(model: Model) -> dict[str, IntArray]:
     """Who is linked with whom, on each real network and in each log of contacts."""
-    system = model._system
+    system = system_of(model)
     assert system.real
     real = [network for network in system.of_kind(Network) if network.block == 0]
     pairs = {network.name: system.real.pairs[network.column] for network in real}

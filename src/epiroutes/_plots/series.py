@@ -10,6 +10,7 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._base.errors import InputError, unknown
 from epiroutes._base.text import quoted, short
+from epiroutes._model.inner import system_of
 from epiroutes._plots.drawing.style import (
     INK,
     STAGE_PALETTE,
@@ -54,7 +55,7 @@ def fewer_times(runs: Runs, intervals: int) -> Runs:
 
 def colours(result: Result) -> dict[str, str]:
     """The colour of every curve that a result has."""
-    system = result._model._system
+    system = system_of(result._model)
     by_state = compartment_colours(system)
     known = {name: by_state[name] for name in result} | {INFECTED: VERMILION, ALL_NEW: INK}
     if isinstance(result, Solution):
@@ -85,7 +86,9 @@ def curve(result: Result, name: str) -> tuple[FloatArray, FloatArray]:
         assert isinstance(result, Solution)
         values = result.reproduction
     elif name == INFECTED:
-        values = np.sum([result[stage] for stage in result._model._system.courses.stages], axis=0)
+        values = np.sum(
+            [result[stage] for stage in system_of(result._model).courses.stages], axis=0
+        )
     else:
         values = result.infections[name.removeprefix(VIA)] if name.startswith(VIA) else result[name]
     return times[np.isfinite(times)], values[..., np.isfinite(times)]
@@ -140,13 +143,13 @@ def whose(results: Sequence[Result]) -> str:
 
 def stages(results: Sequence[Result]) -> list[str]:
     """The curves of the infected: one for each stage, or their sum if there are many."""
-    names = dict.fromkeys(name for r in results for name in r._model._system.courses.stages)
+    names = dict.fromkeys(name for r in results for name in system_of(r._model).courses.stages)
     return list(names) if len(names) <= len(STAGE_PALETTE) else [INFECTED]
 
 
 def by_default(results: Sequence[Result]) -> tuple[list[str], list[str]]:
     """The curves in which the epidemic is plain to see, and those that would flatten it."""
-    infected = {name for result in results for name in result._model._system.courses.stages}
+    infected = {name for result in results for name in system_of(result._model).courses.stages}
     others = list(dict.fromkeys(n for result in results for n in result if n not in infected))
     reach = max((float(np.mean(r._ever_infected)) for r in results if has_curves(r)), default=0)
     if 0 < reach < VISIBLE:
@@ -160,4 +163,4 @@ def has_curves(result: Result) -> bool:
 
 def take_off_cases(runs: Runs) -> int:
     """The infections that count as taking off: 50, or a tenth of a small population."""
-    return min(_TAKE_OFF, math.ceil(runs._model._system.size / 10))
+    return min(_TAKE_OFF, math.ceil(system_of(runs._model).size / 10))

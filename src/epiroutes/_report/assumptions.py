@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from epiroutes._base.text import percent, short, significant
 from epiroutes._model import Model
+from epiroutes._model.inner import draws_of, priors_of, spec_of, system_of
 from epiroutes._model.summary import summary_rows
 from epiroutes._report.interventions import chosen, intervention, period, scenario
 from epiroutes._report.wording import counted, duration, listed
@@ -16,7 +17,7 @@ _MOST_IN_BRIEF = 3
 
 def in_brief(model: Model) -> list[str]:
     """The start, and what is done about it."""
-    system, spec = model._system, model._spec
+    system, spec = system_of(model), spec_of(model)
     immune = percent(system.initial_immune) if system.initial_immune else "none"
     start = f" on {Time(model).exact(0)}" if spec.calendar else ""
     said = [
@@ -31,8 +32,8 @@ def in_brief(model: Model) -> list[str]:
 
 
 def assumption_rows(model: Model) -> list[tuple[str, str]]:
-    spec = model._spec
-    rows = summary_rows(model._system, spec.time_unit)
+    spec = spec_of(model)
+    rows = summary_rows(system_of(model), spec.time_unit)
     rows.insert(1, ("The start", _initial_cases(model)))
     if spec.start_date:
         rows.insert(1, ("Time 0", str(spec.start_date)))
@@ -42,7 +43,7 @@ def assumption_rows(model: Model) -> list[tuple[str, str]]:
 
 def simplifications(model: Model) -> list[str]:
     """What the method leaves out, as far as it bears on this model."""
-    system = model._system
+    system = system_of(model)
     networks = system.of_kind(Network)
     said = [
         "The equations are exact for a large population with many initial cases. From a few cases, "
@@ -54,20 +55,23 @@ def simplifications(model: Model) -> list[str]:
     said += [
         f"On {listed([name])}, a group that claims more contacts than its partners do loses the "
         "extra ones at random. The means above are after that."
-        for name, route in model._spec.routes.items()
+        for name, route in spec_of(model).routes.items()
         if getattr(route, "balance", False)
     ]
     said += [_partners_change(model, network) for network in networks if network.turnover]
     said += [_encounters(route) for route in system.of_kind(Encounters)]
     if system.of_kind(Vector):
         said.append("Mosquitoes bite people at random, and none is infected at first.")
-    if set(model._priors) - set(model._draws) and len({*model._priors, *model._draws}) > 1:
+    if (
+        set(priors_of(model)) - set(draws_of(model))
+        and len({*priors_of(model), *draws_of(model)}) > 1
+    ):
         said.append("Inputs with a prior are drawn independently of each other.")
     return said
 
 
 def _initial_cases(model: Model) -> str:
-    system, seeding = model._system, model._spec.seeding
+    system, seeding = system_of(model), spec_of(model).seeding
     if not system.initial_infected:
         return "no cases"
     cases = counted(system.initial_infected * system.size, "case")
@@ -80,8 +84,8 @@ def _initial_cases(model: Model) -> str:
 
 
 def _imports(model: Model) -> Iterator[tuple[str, str]]:
-    unit = short(model._spec.time_unit or "unit time")
-    for name, route in model._spec.routes.items():
+    unit = short(spec_of(model).time_unit or "unit time")
+    for name, route in spec_of(model).routes.items():
         if isinstance(route, Imports) and route.rate:
             when, people = (
                 period(model, route.start, route.end),
@@ -95,13 +99,13 @@ def _imports(model: Model) -> Iterator[tuple[str, str]]:
 
 
 def _interventions(model: Model) -> Iterator[tuple[str, str]]:
-    for each in model._spec.interventions:
+    for each in spec_of(model).interventions:
         name = f"Intervention {listed([each.name])}" if each.name else "Intervention"
         yield name, intervention(model, each)
 
 
 def _factors_and_seasons(model: Model) -> Iterator[tuple[str, str]]:
-    for name, route in model._spec.routes.items():
+    for name, route in spec_of(model).routes.items():
         factors = [
             f"{group}: {kind} × {significant(factor)}"
             for group, own in getattr(route, "by_group", {}).items()

@@ -10,6 +10,7 @@ import numpy as np
 from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._base.text import short
 from epiroutes._evaluation.draws import uncertain
+from epiroutes._model.inner import spec_of, system_of
 from epiroutes._report import interventions, measures, wording
 from epiroutes._report.figures import ENDS, Figure, Figures, FigureTable, Row, end_label, middle
 from epiroutes._report.job import Job
@@ -92,7 +93,7 @@ class Briefing:
 
     def headlines(self) -> list[Row]:
         figures, rows = self.figures, self.figures.totals()
-        size = self.job.model._system.size
+        size = system_of(self.job.model).size
         share = Share().text(figures["infected"].value / size, figures["infected"].width / size)
         average = "on average, " if self.job.leads_with_runs else "by the end, "
         rows[0] = rows[0]._replace(remark=f"{average}{share} of {size:,}")
@@ -139,7 +140,7 @@ class Briefing:
 
     def scenarios(self) -> FigureTable:
         model, totals = self.job.model, self.job.studies.scenarios
-        ends = [end for end in model._system.courses.ends if end != "R"][:2]
+        ends = [end for end in system_of(model).courses.ends if end != "R"][:2]
         keys = ["infections", *(f"ended:{end}" for end in ends)]
         rows = [
             Row(
@@ -176,11 +177,11 @@ class Briefing:
         model = self.job.model
         if is_fitted(model):
             return (
-                f"The model is fitted to {listed(model._spec.observations)}. What the fit did not "
-                "estimate is assumed, and a forecast holds only while those assumptions do."
+                f"The model is fitted to {listed(spec_of(model).observations)}. What the fit did "
+                "not estimate is assumed, and a forecast holds only while those assumptions do."
             )
         said = "This is not a forecast. It shows what follows from the model's assumptions"
-        if model._spec.observations:
+        if spec_of(model).observations:
             return f"{said}: it has observations, but epiroutes fit has not fitted it to them."
         return f"{said}, which were not fitted to data here."
 

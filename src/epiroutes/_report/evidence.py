@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from epiroutes._base.text import short
+from epiroutes._model.inner import draws_of, spec_of
 from epiroutes._report.figures import ENDS, Figure, FigureTable, Row
 from epiroutes._report.job import Job
 from epiroutes._report.wording import counted, duration, listed
@@ -64,7 +65,7 @@ def _length(job: Job, intervals: "list[pd.DataFrame]") -> str:
     """What one count covers, since the table skips intervals."""
     if len(intervals) < 2:
         return ""
-    calendar, (first, second) = job.model._spec.calendar, intervals[:2]
+    calendar, (first, second) = spec_of(job.model).calendar, intervals[:2]
     column = "t" if "t" in first else "target_end_date"
     step = second[column].iloc[0] - first[column].iloc[0]
     time = step.days / calendar.days if calendar and column != "t" else step
@@ -72,7 +73,7 @@ def _length(job: Job, intervals: "list[pd.DataFrame]") -> str:
 
 
 def _source(job: Job) -> str:
-    return "inputs and reporting" if job.model._draws else "reporting"
+    return "inputs and reporting" if draws_of(job.model) else "reporting"
 
 
 def _end(job: Job, quantiles: "pd.DataFrame") -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.text import short
 from epiroutes._model import Model
+from epiroutes._model.inner import spec_of, system_of
 from epiroutes._studies.scales import PeopleScale, Range, Reproduction, Scale, Share, Time
 
 ENDS = (0.025, 0.975)
@@ -92,15 +93,15 @@ class Figures:
 
     def totals(self) -> list[Row]:
         """The people infected, and those in each end state that the model names."""
-        named = [end for end in self.model._system.courses.ends if end != "R"]
+        named = [end for end in system_of(self.model).courses.ends if end != "R"]
         ends = [Row(end_label(self.model, end), [self[f"ended:{end}"]]) for end in named]
         return [Row("People infected", [self["infected"]]), *ends]
 
     def peaks(self) -> FigureTable:
-        unit = short(self.model._spec.time_unit or "unit time", 12)
+        unit = short(spec_of(self.model).time_unit or "unit time", 12)
         labels = {"": f"New infections per {unit}"}
         labels |= {
-            f":{s}": f'People in "{short(s, 20)}"' for s in self.model._system.courses.stages
+            f":{s}": f'People in "{short(s, 20)}"' for s in system_of(self.model).courses.stages
         }
         rows = [
             Row(label, [self[f"peak{name}"], self[f"peak_time{name}"]])
@@ -111,7 +112,7 @@ class Figures:
 
     def routes(self) -> FigureTable:
         columns = {"via": "Infections", "share": "Share", "prevented": "Blocking prevents"}
-        names = list(self.model._spec.routes)
+        names = list(spec_of(self.model).routes)
         if len(names) < 2 or not self.values["infections"]:
             return FigureTable([], [])
         kept = [measure for measure in columns if f"{measure}:{names[0]}" in self.values]
@@ -120,7 +121,7 @@ class Figures:
         return FigureTable(["Route", *map(columns.__getitem__, kept)], rows)
 
     def groups(self) -> FigureTable:
-        system, rows = self.model._system, []
+        system, rows = system_of(self.model), []
         for name, share in zip(system.groups, system.shares, strict=False):
             if share and (key := f"infected:{name}") in self.values:
                 count, people = self[key], share * system.size
@@ -134,7 +135,7 @@ class Figures:
     def _scale(self, measure: str) -> Scale:
         if measure in ("peak_time", "last_infection"):
             return Time(self.model)
-        return _SCALES.get(measure, PeopleScale(self.model._system.size))
+        return _SCALES.get(measure, PeopleScale(system_of(self.model).size))
 
 
 def middle(samples: FloatArray | None, method: Any = "linear") -> Range | None:
@@ -145,5 +146,5 @@ def middle(samples: FloatArray | None, method: Any = "linear") -> Range | None:
 
 
 def end_label(model: Model, end: str) -> str:
-    fatal = [each for each in model._system.courses.ends if _DEATHS.fullmatch(each)]
+    fatal = [each for each in system_of(model).courses.ends if _DEATHS.fullmatch(each)]
     return "Deaths" if fatal == [end] else f'Ending as "{short(end, 20)}"'

@@ -6,6 +6,7 @@ import numpy as np
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.text import short
+from epiroutes._model.inner import draws_of, priors_of
 from epiroutes._report.figures import Figure, FigureTable, Row, middle
 from epiroutes._report.job import Job
 from epiroutes._report.studies import is_fitted
@@ -25,20 +26,24 @@ def table(job: Job) -> FigureTable:
         cells: list[Figure | str] = [Figure(own, Number(), {"inputs": within} if within else {})]
         if weights:
             weight = weights.get(name, 0)
-            cells.append(f"{weight:+z.1f}".replace("-", "−") if model._draws else _whole(weight))
+            cells.append(f"{weight:+z.1f}".replace("-", "−") if draws_of(model) else _whole(weight))
         source = "fitted" if is_fitted(model) else "from the table of draws"
         rows.append(
-            Row(short(name), cells, source if name in model._draws else str(model._priors[name]))
+            Row(
+                short(name),
+                cells,
+                source if name in draws_of(model) else str(priors_of(model)[name]),
+            )
         )
-    measure = "Rank correlation" if model._draws else "Share of variance"
+    measure = "Rank correlation" if draws_of(model) else "Share of variance"
     return FigureTable(["Input", "Value", *[measure] * bool(weights)], rows)
 
 
 def key(job: Job) -> str:
     """What the table's last column means."""
     if not _weights(job):
-        return "The command epiroutes sensitivity ranks them." * (len(job.model._priors) > 1)
-    if job.model._draws:
+        return "The command epiroutes sensitivity ranks them." * (len(priors_of(job.model)) > 1)
+    if draws_of(job.model):
         return (
             "The rank correlation is with the number of people infected. These inputs are drawn "
             "together, so one may only stand in for another."
@@ -65,7 +70,7 @@ def _weights(job: Job) -> dict[str, float]:
     indices, drawn = job.studies.sensitivity, job.studies.uncertainty
     if indices is not None:
         found = indices["total"].sel(outcome="final_size").to_series().to_dict()
-    elif drawn is not None and job.model._draws and drawn.sizes["parameter"] > 1:
+    elif drawn is not None and draws_of(job.model) and drawn.sizes["parameter"] > 1:
         results, values = drawn["final_size"].to_numpy(), drawn["value"]
         columns = zip(values["parameter"].values, values.to_numpy().T, strict=True)
         found = {name: _rank_correlation(column, results) for name, column in columns}

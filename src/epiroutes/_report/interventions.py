@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from epiroutes._base.text import percent, short, significant
 from epiroutes._model import Model
+from epiroutes._model.inner import spec_of, system_of
 from epiroutes._model.scenarios import settings
 from epiroutes._report.wording import duration, listed
 from epiroutes._schema.choice import Choice
@@ -30,14 +31,14 @@ def intervention(model: Model, each: Intervention) -> str:
 
 def scenario(model: Model, name: str) -> str:
     """How a scenario differs from the model."""
-    changes, changed = model._spec.scenarios[name], model.scenario(name)
+    changes, changed = spec_of(model).scenarios[name], model.scenario(name)
     said = []
     for key, value in settings(changes.set):
         new, own = changed.parameters.get(key, value), model.parameters.get(key)
         was = "" if own is None else f", not {significant(own)}"
         said.append(f"{short(key.removeprefix('interventions.'), 40)} is {_value(new)}{was}")
     said += [f"without {listed(changes.without)}"] if changes.without else []
-    added = changed._spec.interventions[::-1][: len(changes.interventions)]
+    added = spec_of(changed).interventions[::-1][: len(changes.interventions)]
     said += [intervention(changed, each) for each in added[::-1]]
     return "; ".join(said) or "no change"
 
@@ -46,8 +47,8 @@ def chosen(model: Model, choice: Choice) -> str:
     """Such as: the 5% of "men" with the most partners on "casual"."""
     groups = listed(choice.groups) if choice.groups else ""
     for route, share in (choice.top or {}).items():
-        whom = groups or ("each group" if model._system.groups else "people")
-        most = "partners" if model._spec.routes[route].kind == "network" else "encounters"
+        whom = groups or ("each group" if system_of(model).groups else "people")
+        most = "partners" if spec_of(model).routes[route].kind == "network" else "encounters"
         return f"the {percent(share)} of {whom} with the most {most} on {listed([route])}"
     return f"everyone in {groups}" if groups else "everyone"
 
@@ -72,7 +73,7 @@ def _scale(model: Model, each: Scale) -> str:
 
 
 def _vaccination(model: Model, each: Vaccination) -> str:
-    on = "on" if model._spec.time_unit == "day" or model._spec.calendar else "at"
+    on = "on" if spec_of(model).time_unit == "day" or spec_of(model).calendar else "at"
     instant = f"{on} {Time(model).exact(each.start)}"
     when = instant if each.end is None else period(model, each.start, each.end)
     share = "all" if each.efficacy == 1 else percent(each.efficacy)

@@ -10,6 +10,7 @@ from epiroutes._base.errors import InputError, located, overheard, warn
 from epiroutes._base.progress import task
 from epiroutes._equations import solve
 from epiroutes._evaluation.draws import fit_notes, uncertain
+from epiroutes._model.inner import at_size, spec_of, system_of, warnings_of
 from epiroutes._model.model import Model, require_model
 from epiroutes._report import measures
 from epiroutes._report.outcomes import Outcomes
@@ -40,7 +41,7 @@ class Job:
     @property
     def leads_with_runs(self) -> bool:
         """On a real network the equations are only a rough guide."""
-        return bool(self.model._system.real and self.run_count)
+        return bool(system_of(self.model).real and self.run_count)
 
     @cached_property
     def outcomes(self) -> Outcomes | None:
@@ -60,7 +61,7 @@ def begin_job(
 ) -> Job:
     """Check the keywords, solve and analyze. One left out has its value in the model's `[run]`."""
     require_model(model)
-    defaults = model._spec.run
+    defaults = spec_of(model).run
     runs = defaults.runs if runs is None else checked("runs", RunCount, runs)
     seed = defaults.seed if seed is None else checked("seed", Seed, seed)
     workers = None if workers is None else checked("workers", Workers, workers)
@@ -76,7 +77,7 @@ def begin_job(
             measures.of_equations(analysis)
     if runs or uncertain(model):
         seed = draw_seed(model, seed)
-    warnings = tuple(dict.fromkeys([*heard, *_doubts(model), *model._warnings]))
+    warnings = tuple(dict.fromkeys([*heard, *_doubts(model), *warnings_of(model)]))
     return Job(model, analysis, solution, runs, enlarged, workers, seed, warnings)
 
 
@@ -94,16 +95,16 @@ def finish_job(job: Job) -> Job:
             large = simulate(job.enlarged, runs=1, times=times, **shared)
         studies = run_studies(job.solution, job.run_count * job.leads_with_runs, **shared)
     # Reading the observations can add to the model's own warnings.
-    warnings = tuple(dict.fromkeys([*job.warnings, *job.model._warnings, *heard]))
+    warnings = tuple(dict.fromkeys([*job.warnings, *warnings_of(job.model), *heard]))
     return replace(job, runs=runs, large=large, studies=studies, warnings=warnings)
 
 
 def _resized(model: Model, size: int | None) -> Model:
-    resized = model._at_size(size)
-    if resized is not model and model._spec.observations:
+    resized = at_size(model, size)
+    if resized is not model and spec_of(model).observations:
         warn(
-            f"size: the observations are from {model._system.size:,} people, so at "
-            f"{resized._system.size:,} the fit, the forecast and every count describe another "
+            f"size: the observations are from {system_of(model).size:,} people, so at "
+            f"{system_of(resized).size:,} the fit, the forecast and every count describe another "
             "population. Leave out size. For a quicker report, give fewer runs."
         )
     return resized
@@ -121,20 +122,20 @@ def _enlarged(model: Model, large_size: int | None, runs: int) -> Model | None:
             "large_size: with 0 runs nothing is simulated. Give runs, or no large_size."
         )
     size = (
-        model._spec.run.large_size
+        spec_of(model).run.large_size
         if large_size is None
         else checked("large_size", Size, large_size)
     )
     if size is None or not runs:
         return None
-    if model._system.real:
+    if system_of(model).real:
         raise InputError(
             "large_size: a real network from edges cannot be made larger. Give no large_size."
         )
     # As cases, because initial_infected cannot say that everyone is.
-    cases = model._system.initial_infected * size
+    cases = system_of(model).initial_infected * size
     values = {"population.size": size, "population.initial_cases": cases}
-    for route in model._system.of_kind(Imports):
-        values[f"routes.{route.name}.rate"] = route.rate * size / model._system.size
+    for route in system_of(model).of_kind(Imports):
+        values[f"routes.{route.name}.rate"] = route.rate * size / system_of(model).size
     with located("large_size"):
         return model.with_parameters(**values)

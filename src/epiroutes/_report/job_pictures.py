@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.text import short
+from epiroutes._model.inner import spec_of, system_of
 from epiroutes._plots import picture, series
 from epiroutes._plots.curves import Curves
 from epiroutes._plots.drawing import style
@@ -69,7 +70,7 @@ def _briefing(job: Job) -> dict[str, Picture]:
     main = draw(*results, show=["incidence", "reproduction"], trim=True)
     # Each route has a line in the legend, and each intervention one above the axes.
     marks = _marks(job)
-    lines = min(len(job.model._spec.routes), 12) + marks
+    lines = min(len(spec_of(job.model).routes), 12) + marks
     taller = main.inches[1] + _LINE * max(0, lines - _LINES_THAT_FIT, marks - _MARKS_THAT_FIT)
     drawn = {"main": main._replace(inches=(_WIDTH, taller))}
     if job.leads_with_runs and job.runs:
@@ -81,18 +82,18 @@ def _briefing(job: Job) -> dict[str, Picture]:
 
 def _marks(job: Job) -> int:
     """The most lines that interventions take above a picture."""
-    return min(len(job.model._spec.interventions), 6)
+    return min(len(spec_of(job.model).interventions), 6)
 
 
 def most_at_risk(job: Job) -> int | None:
     """How many people the picture of risk keeps, if it cannot hold them all."""
-    return _MOST_AT_RISK if job.model._system.size > MOST_PEOPLE else None
+    return _MOST_AT_RISK if system_of(job.model).size > MOST_PEOPLE else None
 
 
 def _band_fits(job: Job) -> bool:
     """Whether the range from the inputs would leave the routes room to be seen."""
     within = middle(job.studies.drawn.get("peak"))
-    peak = job.analysis.peak_incidence * job.model._system.size
+    peak = job.analysis.peak_incidence * system_of(job.model).size
     return bool(within and not job.leads_with_runs and within.high <= _TALLEST_BAND * peak)
 
 
@@ -121,7 +122,7 @@ def _of_studies(job: Job) -> dict[str, Picture]:
 def _groups(job: Job) -> Picture | None:
     """New infections in the groups with the most infections."""
     result = job.runs if job.leads_with_runs and job.runs else job.solution
-    groups = zip(job.model._system.groups, result._tallies.people, strict=False)
+    groups = zip(system_of(job.model).groups, result._tallies.people, strict=False)
     parts = {name: result.group(name) for name, people in groups if people}
     largest = sorted(parts, key=lambda g: -parts[g]._headcount * np.mean(parts[g]._ever_infected))
     drawn: dict[str | None, list[Result]] = {
@@ -130,7 +131,7 @@ def _groups(job: Job) -> Picture | None:
 
     def draw(ax: Axes) -> None:
         Curves(drawn, "all:new", bands=True, counts=True).draw(ax, "")
-        unit = short(job.model._spec.time_unit or "unit time", 16)
+        unit = short(spec_of(job.model).time_unit or "unit time", 16)
         ax.set_ylabel(f"New infections per {unit}", parse_math=False)
 
     return Picture(draw, _CURVES) if len(drawn) > 1 else None

@@ -11,6 +11,7 @@ import numpy as np
 
 from epiroutes._analysis import Analysis
 from epiroutes._base.arrays import FloatArray
+from epiroutes._model.inner import system_of
 from epiroutes._results import Result, Runs, Solution
 
 _STEADY = 100  # Fewer new infections in an interval make a run's highest count mostly noise.
@@ -54,7 +55,7 @@ def of_one_epidemic(facts: Analysis) -> dict[str, float]:
 
 def totals_of_runs(runs: Runs) -> dict[str, FloatArray]:
     """Of runs whose last time is the end."""
-    system = runs._model._system
+    system = system_of(runs._model)
     via = {
         f"via:{name}": _last(runs, runs._columns.via + i) for i, name in enumerate(runs.infections)
     }
@@ -67,7 +68,7 @@ def totals_of_runs(runs: Runs) -> dict[str, FloatArray]:
 
 
 def of_runs(runs: Runs) -> dict[str, FloatArray]:
-    system, found = runs._model._system, totals_of_runs(runs)
+    system, found = system_of(runs._model), totals_of_runs(runs)
     infections = np.where(found["infections"] > 0, found["infections"], np.nan)
     found |= {f"share:{name}": found[f"via:{name}"] / infections for name in runs.infections}
     found["last_infection"] = np.where(found["infections"] > 0, runs.last_infection, np.nan)
@@ -96,13 +97,13 @@ def _last(runs: Runs, column: int) -> FloatArray:
 
 def _peaking(result: Result) -> list[str]:
     """The ends of the peaks' keys: none for new infections, and then each stage."""
-    return ["", *(f":{stage}" for stage in result._model._system.courses.stages)]
+    return ["", *(f":{stage}" for stage in system_of(result._model).courses.stages)]
 
 
 def _curve(result: Result, name: str) -> tuple[FloatArray, FloatArray]:
     """The people in a stage at the finite times, or else new infections per unit time between."""
     finite = np.isfinite(result.t)
-    times, size = result.t[finite], result._model._system.size
+    times, size = result.t[finite], system_of(result._model).size
     if name:
         return times, size * result[name[1:]][..., finite]
     total = sum(result.infections.values(), 0 * result["S"])[..., finite]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from epiroutes._base.arrays import BoolArray, FloatArray
+from epiroutes._model.inner import system_of
 from epiroutes._plots.series import take_off_cases
 from epiroutes._report import measures
 from epiroutes._results import Runs
@@ -21,7 +22,7 @@ class Outcomes:
 
     @property
     def size(self) -> int:
-        return self.runs._model._system.size
+        return system_of(self.runs._model).size
 
     @property
     def min_cases(self) -> int:
@@ -56,7 +57,7 @@ class Outcomes:
 
     def as_json(self) -> dict[str, Any]:
         large = self.large and {
-            "size": self.large._model._system.size,
+            "size": system_of(self.large._model).size,
             "final_size": float(self.large.final_size[0]),
         }
         return {

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import jinja2
 
 from epiroutes._base.text import percent, printable
+from epiroutes._model.inner import as_toml, readings_of, spec_of, system_of
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.rendering import Picture, data_url
 from epiroutes._plots.flows.diagrams import diagrams
@@ -47,7 +48,9 @@ def report_html(briefing: Briefing) -> str:
         job=job,
         facts=job.analysis,
         model=model,
-        spec=model._spec,
+        spec=spec_of(model),
+        readings=readings_of(model),
+        model_file=as_toml(model),
         style=style,
         sources=SOURCES,
         assumptions=assumptions,
@@ -72,7 +75,7 @@ def _harmless(value: object) -> object:
 
 
 def _flows(job: Job) -> dict[str, Any]:
-    every, flows = diagrams(job.model._system), []
+    every, flows = diagrams(system_of(job.model)), []
     for diagram in every[:_MOST_DIAGRAMS]:
         sheet = Sheet([diagram], captions=False)
         image = Image.of(Picture(sheet.draw, sheet.inches, bare=True))
@@ -94,7 +97,7 @@ def _comparison(job: Job) -> FigureTable:
     ]
     rows.append(Row("The equations", [scale.text(job.analysis.final_size * outcomes.size), "", ""]))
     if job.large:
-        size, share = job.large._model._system.size, float(job.large.final_size[0])
+        size, share = system_of(job.large._model).size, float(job.large.final_size[0])
         infected = f"{share * size:,.0f} ({percent(share)})"
         rows.append(Row(f"One more run, among {size:,} people", [infected, "", ""]))
     return FigureTable(["People infected", "On average", "Fewest", "Most"], rows)
@@ -107,7 +110,7 @@ def _command(job: Job) -> str:
         "points": len(times),
         "runs": len(job.runs or ()),
         "seed": job.seed,
-        "large-size": job.large._model._system.size if job.large else None,
+        "large-size": system_of(job.large._model).size if job.large else None,
     }
     given = (f"--{flag} {value}" for flag, value in flags.items() if value is not None)
     return " ".join(["epiroutes run model.toml", *given])

@@ -15,6 +15,7 @@ from epiroutes._equations import solve
 from epiroutes._equations.state import Equations
 from epiroutes._evaluation.draws import fit_notes, over_draws, uncertain
 from epiroutes._model import Model
+from epiroutes._model.inner import draws_of, priors_of, spec_of, system_of
 from epiroutes._report import measures
 from epiroutes._results import Solution
 from epiroutes._studies.comparing import compare
@@ -49,22 +50,22 @@ class Studies:
 
 
 def is_fitted(model: Model) -> bool:
-    return bool(model._spec.observations and model._draws) or "method" in fit_notes(model)
+    return bool(spec_of(model).observations and draws_of(model)) or "method" in fit_notes(model)
 
 
 def run_studies(solution: Solution, runs: int, *, seed: int | None, workers: int | None) -> Studies:
     """With `runs`, the scenarios are simulated that many times, and not solved."""
     model, found = solution._model, Studies()
     shared: dict[str, Any] = {"seed": seed, "workers": workers}
-    if model._spec.observations:
+    if spec_of(model).observations:
         _weigh_evidence(found, model, shared)
     if uncertain(model):
         with _optional("ranges from the inputs"):
             _draw_figures(found, solution, shared)
-    if len(model._priors) > 1 and not model._draws and not _is_costly(model):
+    if len(priors_of(model)) > 1 and not draws_of(model) and not _is_costly(model):
         with _optional("ranks of the inputs"):
             found.sensitivity = sensitivity(model, draws=_SOBOL_DRAWS, **shared)
-    if model._spec.scenarios:
+    if spec_of(model).scenarios:
         with _optional("scenarios"):
             found.scenarios = _scenario_totals(model, runs, shared)
             if not runs:
@@ -74,7 +75,7 @@ def run_studies(solution: Solution, runs: int, *, seed: int | None, workers: int
 
 def _is_costly(model: Model) -> bool:
     """Judged by size and not by the clock, so that a seed gives the same report anywhere."""
-    return Equations(model._system).size > _MANY_VARIABLES
+    return Equations(system_of(model)).size > _MANY_VARIABLES
 
 
 def _draws(model: Model) -> int:
@@ -104,14 +105,14 @@ def _draw_figures(found: Studies, solution: Solution, shared: dict[str, Any]) ->
     found.uncertainty = uncertainty(model, draws=_draws(model), times=solution.t, **shared)
     with overheard(silently=True):  # The same draws would give the same warnings.
         found.drawn = over_draws(model, measure, draws=_draws(model), **shared)
-    for name in model._spec.routes:
+    for name in spec_of(model).routes:
         found.drawn[f"prevented:{name}"] = found.uncertainty["prevented"].sel(route=name).to_numpy()
 
 
 def _scenario_totals(model: Model, runs: int, shared: dict[str, Any]) -> dict[str, dict[str, Any]]:
     found: dict[str, dict[str, Any]] = {}
-    with task("Scenarios", len(model._spec.scenarios)) as advance:
-        for name in model._spec.scenarios:
+    with task("Scenarios", len(spec_of(model).scenarios)) as advance:
+        for name in spec_of(model).scenarios:
             changed = model.scenario(name)
             if runs:
                 ensemble = simulate(changed, runs=runs, times=[math.inf], **shared)
@@ -132,6 +133,8 @@ def _weigh_evidence(found: Studies, model: Model, shared: dict[str, Any]) -> Non
     if counts and is_fitted(model):
         found.last_data = max(float(last["end"]) for last in counts)
         longest = max(float(last["end"] - last["t"]) for last in counts)
-        horizon = max(_FOUR_WEEKS.get(model._spec.time_unit or "", 0), _INTERVALS_AHEAD * longest)
+        horizon = max(
+            _FOUR_WEEKS.get(spec_of(model).time_unit or "", 0), _INTERVALS_AHEAD * longest
+        )
         with _optional("forecast"):
             found.forecast = forecast(model, horizon=horizon, draws=_draws(model), **shared)

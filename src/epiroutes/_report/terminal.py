@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from epiroutes._analysis import Analysis
 from epiroutes._base.text import percent
+from epiroutes._model.inner import system_of
 from epiroutes._report import measures, wording
 from epiroutes._report.figures import SOURCES, Figure, Figures, FigureTable, Row
 
@@ -31,7 +32,7 @@ def analysis(facts: Analysis) -> Iterator[Block]:
     yield from facts._unseen
     yield wording.verdict(facts)
     totals = figures.totals()
-    size = f"a final size of {percent(facts.final_size)} of {model._system.size:,}"
+    size = f"a final size of {percent(facts.final_size)} of {system_of(model).size:,}"
     rows = [totals[0]._replace(remark=size), *totals[1:], *wording.early_spread(facts)]
     yield Grid((), [(row.label, str(row.cells[0]), row.remark) for row in rows])
     for table in (

@@ -6,6 +6,7 @@ from epiroutes._analysis import Analysis
 from epiroutes._base.errors import ComputationError
 from epiroutes._base.text import percent, plural, quoted, reproduction, short, significant
 from epiroutes._model import Model
+from epiroutes._model.inner import spec_of, system_of
 from epiroutes._report.figures import FigureTable, Row
 from epiroutes._system import Imports, Vector
 
@@ -25,7 +26,7 @@ def counted(number: float, one: str, many: str = "") -> str:
 
 
 def duration(model: Model, time: float) -> str:
-    unit = model._spec.time_unit
+    unit = spec_of(model).time_unit
     return counted(time, unit, plural(unit)) if unit else counted(time, "time unit")
 
 
@@ -59,7 +60,7 @@ def early_spread(facts: Analysis) -> list[Row]:
         immune = f"with {percent(system.initial_immune)} immune at first"
         rows.append(Row("Effective R", [reproduction(facts.r_effective)], immune))
     if (time := facts.doubling_time) and facts.growth_rate:
-        unit = short(model._spec.time_unit or "unit time", 12)
+        unit = short(spec_of(model).time_unit or "unit time", 12)
         rate = f"a growth rate of {significant(facts.growth_rate)} per {unit}"
         label = f"Cases {'double' if time > 0 else 'halve'} every"
         rows.append(Row(label, [duration(model, abs(time))], rate))
@@ -99,7 +100,7 @@ def stopping(facts: Analysis) -> list[str]:
 
 
 def what_varies(model: Model) -> list[str]:
-    system = model._system
+    system = system_of(model)
     changes = ["seasons"] * bool(system.longest_season) + ["interventions"] * system.intervenes
     if not changes:
         return []

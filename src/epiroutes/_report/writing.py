@@ -9,6 +9,7 @@ from epiroutes._base.errors import InputError
 from epiroutes._base.export import json_text, write_csv
 from epiroutes._base.files import replacing, require_writable, write_text
 from epiroutes._base.progress import task
+from epiroutes._model.inner import origin_of
 from epiroutes._model.model import Model, require_model
 from epiroutes._plots.drawing.rendering import save
 from epiroutes._plots.series import some_runs
@@ -59,7 +60,7 @@ def report(
 
 
 def default_folder(model: Model) -> Path:
-    return Path(f"{Path(model._origin).stem}-results")
+    return Path(f"{Path(origin_of(model)).stem}-results")
 
 
 def write_job(job: Job, out: Path) -> list[Path]:

@@ -11,6 +11,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, unknown
 from epiroutes._base.text import quoted
 from epiroutes._model import Model
+from epiroutes._model.inner import system_of
 from epiroutes._results.named import Named, UnknownNameError
 from epiroutes._results.tallies import Columns, Tallies
 from epiroutes._system import Vector
@@ -48,7 +49,7 @@ class Result:
     @property
     def infections(self) -> Mapping[str, FloatArray]:
         """Cumulative infections by route. The initial cases belong to no route."""
-        routes = [route.name for route in self._model._system.routes]
+        routes = [route.name for route in system_of(self._model).routes]
         return Named("route", routes, lambda route: self._share([self._columns.via + route]))
 
     @property
@@ -64,19 +65,19 @@ class Result:
     @property
     def entered(self) -> Mapping[str, FloatArray]:
         """Cumulative entries to each stage and end state after time 0."""
-        states = self._model._system.courses.states
+        states = system_of(self._model).courses.states
         return Named("stage", states, lambda state: self._share([self._columns.entered + state]))
 
     @property
     def vectors(self) -> Mapping[str, FloatArray]:
         """Infectious mosquitoes per person of the whole population, by route."""
-        routes = [route.name for route in self._model._system.of_kind(Vector)]
+        routes = [route.name for route in system_of(self._model).of_kind(Vector)]
         mosquitoes, people = self._tallies.mosquitoes, self._tallies.people.sum()
         return Named("vector route", routes, lambda vector: mosquitoes[..., vector, :] / people)
 
     def group(self, name: str, *more: str) -> Self:
         """The same result for one group, or for several pooled, in shares of those people."""
-        groups, names = self._model._system.groups, (name, *more)
+        groups, names = system_of(self._model).groups, (name, *more)
         for each in names:
             if not isinstance(each, str):
                 raise InputError('group: give names one by one, such as group("men", "women").')
@@ -111,12 +112,12 @@ class Result:
 
     @property
     def _compartments(self) -> list[str]:
-        system = self._model._system
+        system = system_of(self._model)
         return ["S", *system.courses.listed, *["immune"] * system.has_immunity]
 
     @property
     def _columns(self) -> Columns:
-        return Columns.of(self._model._system)
+        return Columns.of(system_of(self._model))
 
     @property
     def _group(self) -> str | None:
@@ -125,7 +126,7 @@ class Result:
 
     @property
     def _groups(self) -> slice | list[int]:
-        groups = self._model._system.groups
+        groups = system_of(self._model).groups
         return sorted(map(groups.index, self._group_names)) or slice(None)
 
     @property
@@ -135,7 +136,7 @@ class Result:
     @property
     def _headcount(self) -> float:
         """The number of people that a share of 1 stands for."""
-        return self._model._system.size * self._people / float(self._tallies.people.sum())
+        return system_of(self._model).size * self._people / float(self._tallies.people.sum())
 
     @property
     def _ever_infected(self) -> FloatArray:
@@ -149,7 +150,7 @@ class Result:
     def _column(self, compartment: str) -> int:
         if compartment == "immune":
             return self._columns.immune
-        courses = self._model._system.courses
+        courses = system_of(self._model).courses
         state = courses.states.index(compartment)
         return state if compartment in courses.stages else self._columns.entered + state
 

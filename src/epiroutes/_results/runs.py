@@ -10,6 +10,7 @@ from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._base.errors import InputError, unknown
 from epiroutes._base.text import quoted
 from epiroutes._model import Model
+from epiroutes._model.inner import system_of
 from epiroutes._results.named import UnknownNameError
 from epiroutes._results.result import Result
 from epiroutes._results.tallies import Tallies
@@ -90,7 +91,7 @@ class Runs(Result):
         This is read on the output times: the stage must be seen empty at two of them that are
         `quiet` apart, with no entry between. The time before its first case counts too.
         """
-        stages = self._model._system.courses.stages
+        stages = system_of(self._model).courses.stages
         if stage not in stages:
             raise UnknownNameError(unknown("stage", stage, stages))
         quiet, index, times = checked("quiet", NonNegative, quiet), stages.index(stage), self.t
@@ -109,7 +110,7 @@ class Runs(Result):
         """
         import pandas as pd
 
-        system = self._model._system
+        system = system_of(self._model)
         if self._risk is None or system.real is None:
             raise InputError("people: their risks were not recorded. Simulate with people=True.")
         codes = system.real.group if system.groups else np.full(len(self._risk), -1)
@@ -129,7 +130,7 @@ class Runs(Result):
             raise InputError("events: these were not recorded. Simulate with events=True.")
         if not isinstance(run, int | np.integer) or not -len(self) <= run < len(self):
             raise InputError(f"there is no run {quoted(run)}. Give 0 to {len(self) - 1}.")
-        log, system = self._logs[run], self._model._system
+        log, system = self._logs[run], system_of(self._model)
         table = {
             "t": log["time"],
             "infector": _people(system, log["source"]),

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._model import Model
+from epiroutes._model.inner import system_of
 from epiroutes._results.result import Result
 from epiroutes._results.tallies import Tallies
 from epiroutes._system import System
@@ -36,7 +37,7 @@ class Solution(Result):
         It leaves imports out, and is of the whole population even in a group's view.
         """
         if "reproduction" not in self._found:
-            self._found["reproduction"] = self._find_reproduction(self._model._system, self.t)
+            self._found["reproduction"] = self._find_reproduction(system_of(self._model), self.t)
         return self._found["reproduction"].copy()
 
     def __repr__(self) -> str:

@@ -10,6 +10,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, located, warn
 from epiroutes._base.text import percent
 from epiroutes._equations import output_times
+from epiroutes._model.inner import at_size, origin_of, spec_of, system_of
 from epiroutes._model.model import Model, require_model
 from epiroutes._results import Runs, Tallies
 from epiroutes._schema import checked
@@ -45,9 +46,9 @@ def simulate(
     who infected whom. With `people=True`, `Runs.people` has the risk of each real person.
     """
     require_model(model)
-    model = model._at_size(size)
-    system = model._system
-    count = model._spec.run.runs if runs is None else checked("runs", RunCount, runs)
+    model = at_size(model, size)
+    system = system_of(model)
+    count = spec_of(model).run.runs if runs is None else checked("runs", RunCount, runs)
     if not count:
         raise InputError("runs: this is 0. Give at least 1.")
     seed = draw_seed(model, seed)
@@ -60,11 +61,11 @@ def simulate(
             "people: this model has no real people, and each run draws its own. "
             "Give edges, contacts or population.people."
         )
-    if times is None and until is None and model._spec.run.until is None:
-        with located(model._origin):  # Finding the default times can be slow, so refuse first.
+    if times is None and until is None and spec_of(model).run.until is None:
+        with located(origin_of(model)):  # Finding the default times can be slow, so refuse first.
             budget_for(system, 0.0, events, people)
     grid = output_times(model, until, points, times)
-    with located(model._origin):
+    with located(origin_of(model)):
         capacity, each = budget_for(system, grid[-1], events, people)
         limits.require_memory(each, "size", "Give fewer people.")
     strata = Strata(system)
@@ -94,7 +95,8 @@ def draw_seed(model: Model, seed: int | None) -> int:
     """The seed that was given, or else the model's, or else a new one."""
     if seed is not None:
         return int(checked("seed", Seed, seed))
-    return secrets.randbits(32) if model._spec.run.seed is None else model._spec.run.seed
+    written = spec_of(model).run.seed
+    return secrets.randbits(32) if written is None else written
 
 
 def _warn_of_small_networks(system: System, ensemble: Ensemble) -> None:

@@ -17,6 +17,7 @@ from epiroutes._equations import output_times, solve
 from epiroutes._evaluation import Evaluator, digest, fingerprint
 from epiroutes._evaluation.draws import DrawnStudy, draw, uncertain
 from epiroutes._model import Model
+from epiroutes._model.inner import origin_of, spec_of, system_of, with_system
 from epiroutes._studies.datasets import attributes, interventions
 
 if TYPE_CHECKING:
@@ -68,26 +69,26 @@ def compare(
     coordinates = {
         "scenario": list(scenarios),
         "draw": np.arange(len(drawn.values)),
-        "stage": list(model._system.courses.states),
+        "stage": list(system_of(model).courses.states),
         "t": grid,
     }
     facts = {
         "seed": drawn.seed,
         "interventions": interventions(scenarios),
-        "final_stages": json.dumps([stage.name for stage in model._spec.stages if stage.final]),
+        "final_stages": json.dumps([stage.name for stage in spec_of(model).stages if stage.final]),
         **({} if until is None else {"until": grid[-1]}),
     }
     return xr.Dataset(variables, coordinates, attributes(study) | facts)
 
 
 def _scenarios(model: Model) -> dict[str, Model]:
-    if not model._spec.scenarios:
-        example = next(iter(model._spec.routes), "ROUTE")
+    if not spec_of(model).scenarios:
+        example = next(iter(spec_of(model).routes), "ROUTE")
         raise InputError(
-            f"{model._origin}: there are no scenarios to compare. Add a table such as "
+            f"{origin_of(model)}: there are no scenarios to compare. Add a table such as "
             f"[scenarios.blocked], with the line without = [{quoted(example)}]."
         )
-    return {"baseline": model} | {name: model.scenario(name) for name in model._spec.scenarios}
+    return {"baseline": model} | {name: model.scenario(name) for name in spec_of(model).scenarios}
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +107,7 @@ class _Comparison(DrawnStudy):
         return len(self.scenarios) * len(self.draws.values)
 
     def shapes(self) -> dict[str, tuple[int, ...]]:
-        states = len(self.model._system.courses.states)
+        states = len(system_of(self.model).courses.states)
         return {"infections": (), "entered": (states,), "incidence": (len(self.times),)}
 
     def settings(self) -> dict[str, Any]:
@@ -121,11 +122,11 @@ class _Comparison(DrawnStudy):
     def at(self, point: int, threads: int) -> dict[str, Any]:
         model = self.model_at(point)
         # A campaign that protects nobody would still move the solver's steps, and so its error.
-        campaigns = tuple(each for each in model._system.campaigns if each.coverage)
-        if len(campaigns) < len(model._system.campaigns):
-            model._system = replace(model._system, campaigns=campaigns)
+        campaigns = tuple(each for each in system_of(model).campaigns if each.coverage)
+        if len(campaigns) < len(system_of(model).campaigns):
+            model = with_system(model, replace(system_of(model), campaigns=campaigns))
         end = [math.inf] * bool(self.to_the_end and self.times[-1] < math.inf)
-        curves, size = solve(model, times=np.append(self.times, end)), model._system.size
+        curves, size = solve(model, times=np.append(self.times, end)), system_of(model).size
         infections = sum(curves.infections.values(), np.zeros_like(curves.t))
         return {
             "infections": size * infections[-1],

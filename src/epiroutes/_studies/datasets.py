@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from epiroutes._analysis import Analysis
 from epiroutes._evaluation import Study
 from epiroutes._model import Model
+from epiroutes._model.inner import spec_of, system_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +20,7 @@ _BECOME_COLUMNS = {"route", "stage", "parameter"}
 
 
 def analyzed_shapes(model: Model) -> dict[str, tuple[int, ...]]:
-    return {**dict.fromkeys(ANALYZED, ()), "share": (len(model._system.routes),)}
+    return {**dict.fromkeys(ANALYZED, ()), "share": (len(system_of(model).routes),)}
 
 
 def analyzed(facts: Analysis) -> dict[str, Any]:
@@ -34,11 +35,11 @@ def shares(facts: Analysis) -> list[float]:
 def attributes(study: Study) -> dict[str, Any]:
     """What a plot needs to know of the model, as text and numbers, which netCDF can hold."""
     model = study.model
-    facts = {"study": study.kind, "name": model.name, "size": model._system.size}
-    if model._spec.time_unit:
-        facts["time_unit"] = model._spec.time_unit
-    if model._spec.start_date:
-        facts["start_date"] = model._spec.start_date.isoformat()
+    facts = {"study": study.kind, "name": model.name, "size": system_of(model).size}
+    if spec_of(model).time_unit:
+        facts["time_unit"] = spec_of(model).time_unit
+    if start := spec_of(model).start_date:
+        facts["start_date"] = start.isoformat()
     return facts
 
 
@@ -46,7 +47,9 @@ def interventions(scenarios: Mapping[str, Model]) -> str:
     """When each scenario's interventions start and end, as JSON. No end means for good."""
     listed = []
     for scenario, model in scenarios.items():
-        for each, period in zip(model._spec.interventions, model._system.periods, strict=True):
+        for each, period in zip(
+            spec_of(model).interventions, system_of(model).periods, strict=True
+        ):
             end = period.end if period.end < math.inf else None
             facts = {"name": each.name, "kind": each.kind, "start": period.start, "end": end}
             listed.append({"scenario": scenario, **facts})

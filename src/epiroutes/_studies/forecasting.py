@@ -14,6 +14,7 @@ from epiroutes._evaluation import Evaluator, digest
 from epiroutes._evaluation.draws import DrawnStudy, draw
 from epiroutes._inference.predictions import quantiles
 from epiroutes._model import Model
+from epiroutes._model.inner import document_of, draws_of, origin_of, priors_of, spec_of, system_of
 from epiroutes._observations import Series
 from epiroutes._observations.evidence import Evidence, Expected
 from epiroutes._schema import checked
@@ -71,7 +72,7 @@ class _Forecast(DrawnStudy):
 
     def settings(self) -> dict[str, Any]:
         keys = {"groups", "observe", "reporting", "dispersion", "delay"}
-        written = self.model._document["observations"]
+        written = document_of(self.model)["observations"]
         found = []
         for each in self.ahead.observations:
             given = {key: value for key, value in written[each.name].items() if key in keys}
@@ -82,16 +83,16 @@ class _Forecast(DrawnStudy):
 def _check(model: Model, ahead: Evidence) -> None:
     if not ahead.observations:
         raise InputError(
-            f"{model._origin}: there is no series to forecast. Add an [observations.NAME] with "
+            f"{origin_of(model)}: there is no series to forecast. Add an [observations.NAME] with "
             'kind = "counts", and fit the model.'
         )
     for name, key in ahead.own.items():
-        if name not in model._draws:
+        if name not in draws_of(model):
             raise InputError(
-                f"{model._origin}: observations.{printable(name)}: this is not known. Fit the "
+                f"{origin_of(model)}: observations.{printable(name)}: this is not known. Fit the "
                 f"model, and forecast from the fitted one. Or give a {key}."
             )
-    if model._priors and not model._draws:
+    if priors_of(model) and not draws_of(model):
         warn(
             "the model has not been fitted, so this forecast comes from its priors and owes "
             "nothing to the counts. Fit it, and forecast from the fitted one."
@@ -128,13 +129,13 @@ def _table(model: Model, many: list[Expected], seed: int) -> "pd.DataFrame":
     table = pd.concat(tables, ignore_index=True)
     table.attrs["forecast"] = {
         "name": model.name,
-        "time_unit": model._spec.time_unit,
+        "time_unit": spec_of(model).time_unit,
         "seed": seed,
         "history": history,
         "totals": totals,
         "interventions": [
             [period.name, *(_when(model, t, dated) for t in (period.start, period.end))]
-            for period in model._system.periods
+            for period in system_of(model).periods
         ],
     }
     return table
@@ -146,7 +147,7 @@ def _ends(model: Model, times: FloatArray, dated: bool) -> list[Any]:
 
 
 def _when(model: Model, time: float | None, dated: bool) -> str | float | None:
-    calendar = model._spec.calendar
+    calendar = spec_of(model).calendar
     if time is None or not np.isfinite(time):
         return None
     try:

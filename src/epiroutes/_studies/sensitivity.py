@@ -19,6 +19,7 @@ from epiroutes._evaluation.draws import (
     require_uncertain,
 )
 from epiroutes._model import Model
+from epiroutes._model.inner import draws_of, priors_of, spec_of, system_of
 from epiroutes._studies.datasets import LEVEL, attributes, shares
 
 if TYPE_CHECKING:
@@ -48,10 +49,10 @@ def sensitivity(
     import xarray as xr
 
     evaluator = Evaluator(model, seed=seed, workers=workers, client=client, checkpoint=checkpoint)
-    names = tuple(model._priors)
+    names = tuple(priors_of(model))
     require_uncertain(names, model, "a prior, and Sobol's indices cannot use [draws]")
     count = _rounded_up(checked_count(draws), len(names))
-    if model._draws:
+    if draws_of(model):
         warn(
             "Sobol's indices need independent parameters, so [draws] is left aside. These indices "
             "are of the [priors], and a parameter without one keeps its value."
@@ -65,7 +66,7 @@ def sensitivity(
         for order, name in enumerate(("first_order", "total"))
         for ending, indices in (("", estimates), ("_low", low), ("_high", high))
     }
-    outcomes = [*_OUTCOMES, *(f"share:{route}" for route in model._spec.routes)]
+    outcomes = [*_OUTCOMES, *(f"share:{route}" for route in spec_of(model).routes)]
     facts = attributes(study) | {"seed": evaluator.seed, "draws": count}
     return xr.Dataset(variables, {"outcome": outcomes, "parameter": list(names)}, facts)
 
@@ -96,7 +97,7 @@ class _Sensitivity(DrawnStudy):
         return len(self.draws.values) * (len(self.draws.names) + 2)
 
     def shapes(self) -> dict[str, tuple[int, ...]]:
-        return {"outcomes": (len(_OUTCOMES) + len(self.model._system.routes),)}
+        return {"outcomes": (len(_OUTCOMES) + len(system_of(self.model).routes),)}
 
     def values_at(self, point: int) -> dict[str, float]:
         names = self.draws.names

@@ -15,6 +15,7 @@ from epiroutes._base.errors import InputError, names_the_unknown, warn
 from epiroutes._base.text import printable
 from epiroutes._evaluation import Evaluator, Notes, Study
 from epiroutes._model import Model
+from epiroutes._model.inner import at_size, size_name, spec_of, varied
 from epiroutes._schema import checked
 from epiroutes._schema.values import RunCount
 from epiroutes._studies.datasets import ANALYZED, analyzed, analyzed_shapes, attributes
@@ -47,9 +48,9 @@ def sweep(
     """
     evaluator = Evaluator(model, seed=seed, workers=workers, client=client, checkpoint=checkpoint)
     grid, runs = _checked_grid(model, vary), checked("runs", RunCount, runs)
-    if size is not None and (varied := grid.keys() & {model._size_name, "population.size"}):
-        raise InputError(f"size: this excludes varying {min(varied)}. Give one or the other.")
-    study = _Sweep(model._at_size(size), grid, runs, evaluator.seed)
+    if size is not None and (both := grid.keys() & {size_name(model), "population.size"}):
+        raise InputError(f"size: this excludes varying {min(both)}. Give one or the other.")
+    study = _Sweep(at_size(model, size), grid, runs, evaluator.seed)
     return study.dataset(evaluator.run(study))
 
 
@@ -73,7 +74,7 @@ class _Sweep(Study):
         return analyzed_shapes(self.model) | simulated
 
     def at(self, point: int, threads: int) -> dict[str, Any]:
-        model = self.model._varied(self._values(point))
+        model = varied(self.model, self._values(point))
         results = analyzed(Analysis(model))
         if self.runs:
             own = np.random.SeedSequence(self.seed, spawn_key=[point]).generate_state(1, np.uint64)
@@ -100,7 +101,7 @@ class _Sweep(Study):
 
         axes = [self._axis(name) for name in self.grid]
         coordinates: dict[str, object] = dict(zip(axes, self.grid.values(), strict=True))
-        coordinates["route"] = list(self.model._spec.routes)
+        coordinates["route"] = list(spec_of(self.model).routes)
         facts = attributes(self)
         if self.runs:
             coordinates["run"], facts["seed"] = np.arange(self.runs), self.seed

@@ -14,6 +14,7 @@ from epiroutes._equations import Epidemic, output_times, solution_of
 from epiroutes._evaluation import Evaluator, digest
 from epiroutes._evaluation.draws import DrawnStudy, draw, require_uncertain, uncertain
 from epiroutes._model import Model
+from epiroutes._model.inner import spec_of, system_of
 from epiroutes._studies.datasets import analyzed, analyzed_shapes, attributes, interventions
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ def uncertainty(
     coordinates = {
         "draw": np.arange(study.points),
         "parameter": list(drawn.names),
-        "route": list(model._spec.routes),
+        "route": list(spec_of(model).routes),
         "t": study.times,
     }
     facts = {"seed": drawn.seed, "interventions": interventions({"baseline": model})}
@@ -65,7 +66,7 @@ class _Uncertainty(DrawnStudy):
     times: FloatArray
 
     def shapes(self) -> dict[str, tuple[int, ...]]:
-        routes = len(self.model._system.routes)
+        routes = len(system_of(self.model).routes)
         more = {"prevented": (routes,), "incidence": (routes, len(self.times))}
         return analyzed_shapes(self.model) | more
 
@@ -75,10 +76,10 @@ class _Uncertainty(DrawnStudy):
     def at(self, point: int, threads: int) -> dict[str, Any]:
         model = self.model_at(point)
         facts = Analysis(model)
-        facts._epidemic = Epidemic(model._system, self.times)  # One integration serves both.
+        facts._epidemic = Epidemic(system_of(model), self.times)  # One integration serves both.
         shares = list(solution_of(model, facts._epidemic.tallies).incidence.values())
         prevented = [part._prevented for part in facts.routes.values()]
         return analyzed(facts) | {
             "prevented": [math.nan if share is None else share for share in prevented],
-            "incidence": model._system.size * np.maximum(shares, 0).reshape(-1, len(self.times)),
+            "incidence": system_of(model).size * np.maximum(shares, 0).reshape(-1, len(self.times)),
         }

@@ -17,6 +17,7 @@ from matplotlib.transforms import Bbox, Transform, TransformedBbox, offset_copy
 
 from epiroutes._base.text import short
 from epiroutes._model import Model
+from epiroutes._model.inner import spec_of, system_of
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.panels import make_room
 
@@ -51,7 +52,7 @@ class Clock:
 
     @classmethod
     def of(cls, model: Model) -> "Clock":
-        return cls(model._spec.time_unit, model._spec.start_date)
+        return cls(spec_of(model).time_unit, spec_of(model).start_date)
 
     @classmethod
     def of_attrs(cls, attrs: Mapping[Any, Any]) -> "Clock":
@@ -163,7 +164,7 @@ class _DateNames(Formatter):
 
 
 def marks_of(model: Model) -> list[Mark]:
-    return [Mark(*period) for period in model._system.periods]
+    return [Mark(*period) for period in system_of(model).periods]
 
 
 def marks_of_attrs(attrs: Mapping[Any, Any], scenario: str = "baseline") -> list[Mark]:
