@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import epiroutes as er
-from benchmarks.speed import Row, check_agree, faster, print_rows, race
+from benchmarks.timing import Row, check_agree, faster, print_rows, race
 
 DAYS, MEAN_STAY, CASES = 1000, 200, 20
 # People, and the risks at which about 0.5% and half of them are infected.

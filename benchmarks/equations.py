@@ -9,7 +9,7 @@ import EoN
 import numpy as np
 
 import epiroutes as er
-from benchmarks.speed import Row, check_agree, faster, print_rows, race
+from benchmarks.timing import Row, check_agree, faster, print_rows, race
 
 _TURNS = 300
 _RHO = 0.05  # As in the example `network`, which has degrees of 2 and 4.
