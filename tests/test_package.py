@@ -10,6 +10,8 @@ import epiroutes as er
 LAYERS = ["_version", "_base", "_tables", "_schema", "_system", "_model", "_results", "_compiled"]
 LAYERS += ["_equations", "_observations", "_simulation", "_analysis", "_evaluation", "_inference"]
 LAYERS += ["_studies", "_plots", "_report", "_explorer", "_cli"]
+PUBLIC = """Model Solution Runs Analysis Fit InputError InputWarning ComputationError load solve
+simulate analyze plot report sweep uncertainty sensitivity compare forecast fit"""
 
 
 def python(code):
@@ -17,28 +19,7 @@ def python(code):
 
 
 def test_the_public_names_are_these_and_all_exist():
-    assert er.__all__ == sorted(
-        [
-            "Model",
-            "Solution",
-            "Runs",
-            "Analysis",
-            "Fit",
-            "InputError",
-            "load",
-            "solve",
-            "simulate",
-            "analyze",
-            "plot",
-            "report",
-            "sweep",
-            "uncertainty",
-            "sensitivity",
-            "compare",
-            "forecast",
-            "fit",
-        ]
-    )
+    assert er.__all__ == sorted(PUBLIC.split())
     assert all(callable(getattr(er, name)) for name in er.__all__)
 
 

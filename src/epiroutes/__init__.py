@@ -7,7 +7,7 @@ from epiroutes._version import VERSION as __version__  # noqa: F401
 
 if _TYPE_CHECKING:
     from epiroutes._analysis import Analysis, analyze
-    from epiroutes._base.errors import InputError
+    from epiroutes._base.errors import ComputationError, InputError, InputWarning
     from epiroutes._equations import solve
     from epiroutes._inference import Fit, fit
     from epiroutes._model import Model, load
@@ -23,8 +23,10 @@ if _TYPE_CHECKING:
 
 __all__ = [
     "Analysis",
+    "ComputationError",
     "Fit",
     "InputError",
+    "InputWarning",
     "Model",
     "Runs",
     "Solution",
@@ -45,7 +47,7 @@ __all__ = [
 # Each name is imported on first use, so that `epiroutes --help` answers at once.
 _HOMES = {
     "_analysis": ("Analysis", "analyze"),
-    "_base.errors": ("InputError",),
+    "_base.errors": ("ComputationError", "InputError", "InputWarning"),
     "_plots": ("plot",),
     "_report.writing": ("report",),
     "_equations": ("solve",),

@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from enum import StrEnum, auto
+from typing import Self
 
 from epiroutes._base.text import quoted
 
@@ -22,13 +24,45 @@ class InputError(ValueError):
 class ComputationError(RuntimeError):
     """A numerical method failed on valid input."""
 
+    __module__ = "epiroutes"
+
 
 class InputWarning(UserWarning):
     """Input that was used, but may not mean what its author thinks."""
 
+    __module__ = "epiroutes"
 
-def warn(message: str) -> None:
-    """Warn of doubtful input, pointing at the user's own line of code."""
+
+class About(StrEnum):
+    """The figures that a warning can bear on."""
+
+    R0 = auto()
+    FINAL_SIZE = auto()
+    PEAK = auto()
+    SHARES = auto()  # Each route's part.
+    OUTBREAK_CHANCE = auto()
+    AVERTED = auto()
+    FORECAST = auto()
+    ESTIMATES = auto()
+    DATA = auto()
+    RUNS = auto()
+    MODEL = auto()  # The model as a whole.
+
+
+class Caveat(str):
+    """A warning's text, which knows the figures that it belongs beside."""
+
+    about: frozenset[About]
+
+    def __new__(cls, message: str, *about: About) -> Self:
+        caveat = super().__new__(cls, message)
+        caveat.about = frozenset(about) or getattr(message, "about", frozenset({About.MODEL}))
+        return caveat
+
+
+def warn(message: str, *about: About) -> None:
+    """Warn about some figures, pointing at the user's own line of code."""
+    message = Caveat(message, *about)
     for heard, silently in reversed(_listeners.get()):
         heard.append(message)
         if silently:
