@@ -1,13 +1,14 @@
 """How bad and doubtful input is reported."""
 
 import difflib
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from enum import StrEnum, auto
-from typing import Self
+from typing import Self, cast
 
 from epiroutes._base.text import quoted
 
@@ -84,6 +85,20 @@ def overheard(*, silently: bool = False) -> Iterator[list[str]]:
         _listeners.reset(token)
 
 
+@contextmanager
+def ignoring(message: str = "", category: type[Warning] = Warning) -> Iterator[None]:
+    """Hide a library's warnings. Unlike `catch_warnings`, this undoes no other thread's changes."""
+    filters, own = warnings.filters, ("ignore", re.compile(message), category, None, 0)
+    cast(list[object], filters).insert(0, own)
+    try:
+        yield
+    finally:
+        # Another thread's `catch_warnings` may have put a copy in the list's place.
+        for each in (filters, warnings.filters):
+            if any(entry is own for entry in each):
+                cast(list[object], each)[:] = [entry for entry in each if entry is not own]
+
+
 class located:
     """Put a file or a key in front of any `InputError` raised inside."""
 
@@ -96,7 +111,14 @@ class located:
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         if isinstance(error, InputError):
-            error.args = (f"{self._place}{self._separator}{error}",)
+            error.args = (self._place + self._separator + error.args[0],)
+
+
+class UnknownName(str):
+    """A message that a name does not exist. It stays one when a place is added in front."""
+
+    def __radd__(self, place: str) -> Self:
+        return type(self)(f"{place}{self}")
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
@@ -111,7 +133,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
         remedy = f"Choose from {', '.join(map(quoted, choices[:_LONGEST_LIST]))}{more}."
     else:
         remedy = "None is defined."
-    return f"there is no {kind} {quoted(name)}. {remedy}"
+    return UnknownName(f"there is no {kind} {quoted(name)}. {remedy}")
 
 
 def names_the_unknown(error: InputError) -> bool:

@@ -1,104 +1,90 @@
-"""Output files appear whole or not at all. Links are followed, and modes are kept."""
+"""The one way to write. Files appear whole, together, and never in the place of an input.
+
+Links are followed, and modes are kept.
+"""
 
 import errno
 import os
-import shutil
 import stat
-import sys
-import tempfile
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from epiroutes._base.drafts import Drafts, descriptor, status_of
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import printable
 
-_MOST_LINKS = 40
+_Identity = tuple[int, int]  # A file's device and inode, which all its names share.
+
+
+@dataclass
+class _Guard:
+    inputs: set[_Identity] = field(default_factory=set)
+    outputs: dict[_Identity, Path] = field(default_factory=dict)
+    in_place: set[_Identity] = field(default_factory=set)
+
+
+_guard: ContextVar[_Guard | None] = ContextVar("guard", default=None)
+_drafts: ContextVar[Drafts | None] = ContextVar("drafts", default=None)
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a draft to write to, which takes the place of `path` once it is complete."""
+def guarding() -> Iterator[None]:
+    """Remember the inputs and outputs inside, and refuse a file that is both."""
+    token = _guard.set(_guard.get() or _Guard())
     try:
-        target = Path(os.path.realpath(path))
-        replaceable = _descriptor(path) is None and _is_replaceable(target)
-        with _renamed(target, path.suffix) if replaceable else _copied(path) as draft:
-            yield draft
-    except OSError as error:
-        raise _unwritable(path, error) from None
-
-
-@contextmanager
-def _renamed(target: Path, suffix: str) -> Iterator[Path]:
-    draft = target.with_name(f".{uuid.uuid4().hex}{suffix}")
-    target.parent.mkdir(parents=True, exist_ok=True)
-    before = _status(target)
-    try:
-        draft.touch(0o600 if before else 0o666)  # A private file's draft is private too.
-        yield draft
-        if before:
-            with suppress(OSError, AttributeError):  # Not everyone may, and not on Windows.
-                os.chown(draft, -1, before.st_gid)
-                os.chown(draft, before.st_uid, -1)
-            draft.chmod(stat.S_IMODE(before.st_mode))
-        draft.replace(target)
+        yield
     finally:
-        with suppress(OSError):
-            draft.unlink()
+        _guard.reset(token)
 
 
-@contextmanager
-def _copied(path: Path) -> Iterator[Path]:
-    """For what must stay the same file. The draft lets writers seek, which a pipe does not."""
-    with tempfile.TemporaryDirectory() as folder:
-        draft = Path(folder, f"draft{path.suffix}")
-        yield draft
-        descriptor = _descriptor(path)
-        if descriptor is not None:
-            sys.stdout.flush()
-        # To open /dev/stdout afresh would empty a file that the shell is adding to.
-        place = path if descriptor is None else os.dup(descriptor)
-        with open(place, "wb") as target, draft.open("rb") as source:  # noqa: PTH123
-            shutil.copyfileobj(source, target)
+def note_input(*paths: Path) -> None:
+    """Keep these files from being replaced, if inside `guarding`."""
+    if guard := _guard.get():
+        for identity in filter(None, map(_identity, paths)):
+            guard.inputs.add(identity)
+            if identity in guard.outputs:
+                _note_output(guard.outputs[identity])
 
 
-def _is_replaceable(target: Path) -> bool:
-    """Not a pipe or a device, a file with a second name, or one that is locked in its folder."""
-    status = _status(target)
-    if status is None:
-        return True
-    is_lone_file = stat.S_ISREG(status.st_mode) and status.st_nlink == 1
-    return is_lone_file and os.access(target, os.W_OK) and os.access(target.parent, os.W_OK)
+def _note_output(path: Path, in_place: bool = False) -> None:
+    guard, identity = _guard.get(), _identity(path)
+    if not guard or not identity:
+        return
+    guard.outputs[identity] = path
+    if in_place:
+        guard.in_place.add(identity)
+    if identity in guard.inputs - guard.in_place:
+        raise InputError(
+            f"{printable(str(path))}: this file is an input, and the output would replace it. "
+            "Choose another place."
+        )
 
 
-def _status(path: Path) -> os.stat_result | None:
-    try:
-        return path.stat()
-    except FileNotFoundError:
-        return None
-
-
-def _descriptor(path: Path) -> int | None:
-    """The open file of this process that a path such as /dev/stdout stands for."""
-    for _ in range(_MOST_LINKS):
-        if path.name.isdecimal() and os.path.realpath(path.parent) == os.path.realpath("/dev/fd"):
-            return int(path.name)
-        if not path.is_symlink():
-            break
-        path = path.parent / path.readlink()
+def _identity(path: Path) -> _Identity | None:
+    """Of an ordinary file that exists. A terminal or a pipe may well be read and written."""
+    with suppress(OSError, ValueError):
+        if stat.S_ISREG((status := path.stat()).st_mode):
+            return status.st_dev, status.st_ino
     return None
 
 
-def require_writable(*paths: Path | None) -> None:
-    """Refuse a file that could not be written, before any long work is spent on it."""
+def require_writable(*paths: Path | None, in_place: bool = False) -> None:
+    """Refuse a file that could not be written, before any long work is spent on it.
+
+    That includes an input, unless it is to be replaced `in_place`.
+    """
     taken = set()
     for path in filter(None, paths):
         name, target = printable(str(path)), Path(os.path.realpath(path))
-        try:
-            status = _status(path)
-        except OSError as error:
-            raise _unwritable(path, error) from None
+        with _writing(path):
+            status = status_of(path)
+            is_stream = descriptor(path) is not None
+            if status and not is_stream and not os.access(path, os.W_OK):
+                raise OSError(errno.EACCES, "")
+        _note_output(path, in_place)
         if status is None:
             folder = next(parent for parent in target.parents if os.path.lexists(parent))
             if not os.access(folder, os.W_OK):
@@ -107,15 +93,64 @@ def require_writable(*paths: Path | None) -> None:
                 )
         elif stat.S_ISDIR(status.st_mode):
             raise InputError(f"{name}: this is a folder. Give the name of a file.")
-        elif _descriptor(path) is not None:
-            continue
-        elif not os.access(path, os.W_OK):
-            raise _unwritable(path, OSError(errno.EACCES, ""))
-        elif not stat.S_ISREG(status.st_mode):
+        elif is_stream or not stat.S_ISREG(status.st_mode):
             continue
         if target in taken:
             raise InputError(f"{name}: two outputs would go to this file. Give each its own.")
         taken.add(target)
+
+
+@contextmanager
+def together() -> Iterator[Drafts]:
+    """All that is written or removed inside changes at the end, or else nothing does."""
+    if (outer := _drafts.get()) is not None:
+        yield outer
+        return
+    with Drafts() as drafts:
+        token = _drafts.set(drafts)
+        try:
+            yield drafts
+        finally:
+            _drafts.reset(token)
+        try:
+            drafts.commit()
+        except OSError as error:
+            raise _unwritable(drafts.current, error) from None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a draft to write to, which takes the place of `path` once it is complete."""
+    _note_output(path)
+    with together() as drafts, _writing(path):
+        draft = drafts.begin(path)
+        yield draft
+        drafts.finish(path, draft)
+
+
+def remove(path: Path) -> None:
+    """Take away a stale output, if there is one."""
+    _note_output(path)
+    with together() as drafts:
+        drafts.finish(path, None)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(data)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise _unwritable(path, error) from None
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:
@@ -123,8 +158,3 @@ def _unwritable(path: Path, error: OSError) -> InputError:
     return InputError(
         f"{printable(str(path))}: cannot be written ({reason}). Choose another place."
     )
-
-
-def write_text(path: Path, text: str) -> None:
-    with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", newline="\n")

@@ -10,15 +10,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from epiroutes._base import progress
-from epiroutes._base.errors import InputError
+from epiroutes._base.errors import About, Caveat, InputError
 from epiroutes._base.export import write_csv
-from epiroutes._base.files import require_writable
+from epiroutes._base.files import note_input, require_writable
 from epiroutes._base.text import printable, quoted
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from epiroutes._model import Model
+
+_OF_THE_INPUT = {About.DATA, About.MODEL}
+_held: list[Caveat] = []  # Warnings that wait for their figure.
 
 
 def option(name: str, metavar: str, text: str) -> Any:
@@ -64,6 +67,20 @@ Checkpoint = Annotated[
     Path | None, option("checkpoint", "DIR", "Keep finished work here, and resume from it.")
 ]
 Draws = Annotated[int | None, option("draws", "N", "The number of draws of what is uncertain.")]
+Chance = Annotated[
+    bool | None,
+    typer.Option(
+        "--chance/--no-chance",
+        help="Whether to use the exact simulator, as small outbreaks need.",
+        show_default=False,
+    ),
+]
+Groups = Annotated[
+    list[str] | None, option("groups", "NAME", "Count only the people of a group. May be repeated.")
+]
+MinCases = Annotated[
+    int | None, option("min-cases", "N", "Also give the chance of so many infections or more.")
+]
 Plot = Annotated[Path | None, option("plot", "FILE", "Also draw the result, as PNG, SVG or PDF.")]
 
 
@@ -91,9 +108,12 @@ def listed_times(text: str | None) -> list[float] | None:
 
 def load_model(source: str, settings: Iterable[str] | None) -> "Model":
     from epiroutes._model import load
+    from epiroutes._model.inputs import input_files
 
     values = assignments("--set", settings, "beta=2")
-    return load(source).with_parameters(**{name: _number(v) for name, v in values.items()})
+    model = load(source)
+    note_input(*input_files(model))
+    return model.with_parameters(**{name: _number(v) for name, v in values.items()})
 
 
 @contextmanager
@@ -140,8 +160,26 @@ def tell(message: str) -> None:
     print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
 
 
-def say(*paragraphs: str) -> None:
-    """Print findings, wrapped to the terminal, or else to 80 columns."""
+def show_or_hold(warning: Warning | str) -> None:
+    """Print a warning about the input now. One about a figure waits until that is shown."""
+    text = warning.args[0] if isinstance(warning, Warning) and warning.args else warning
+    if isinstance(text, Caveat) and not text.about & _OF_THE_INPUT:
+        _held.append(text)
+    else:
+        tell(f"Warning: {warning}")
+
+
+def warn_of(*about: About) -> None:
+    """Print the waiting warnings about those figures."""
+    due = [each for each in _held if not each.about.isdisjoint(about)]
+    _held[:] = [each for each in _held if each not in due]
+    if due:
+        sys.stdout.flush()
+        tell("\n".join(f"Warning: {each}" for each in dict.fromkeys(due)))
+
+
+def say(*paragraphs: str, about: Iterable[About] = ()) -> None:
+    """Print findings, wrapped to the terminal or to 80 columns, and the warnings `about` them."""
     from rich.console import Console
     from rich.text import Text
 
@@ -149,10 +187,13 @@ def say(*paragraphs: str) -> None:
     for paragraph in paragraphs:
         for line in Text(printable(paragraph)).wrap(console, console.width):
             print(line.plain.rstrip(), flush=True)
+    warn_of(*about)
 
 
-def show_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> None:
-    """Print a table, with the first column in bold. Cells are plain text, never markup."""
+def show_table(
+    rows: Iterable[Sequence[str]], header: Sequence[str] = (), about: Iterable[About] = ()
+) -> None:
+    """Print a table, and the warnings `about` its figures. Cells are plain text, never markup."""
     from rich import box
     from rich.console import Console
     from rich.table import Column, Table
@@ -167,7 +208,9 @@ def show_table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> Non
     )
     for row in cells:
         table.add_row(*row)
-    Console().print(table, "")
+    Console().print(table)
+    warn_of(*about)
+    print(flush=True)
 
 
 def emit(table: "pd.DataFrame", out: Path | None) -> None:

@@ -37,10 +37,10 @@ def run_command(
     from epiroutes._report import terminal
     from epiroutes._report.briefing import Briefing
     from epiroutes._report.job import begin_job, finish_job
-    from epiroutes._report.writing import default_folder, writable_files, write_job
+    from epiroutes._report.writing import claim_folder, default_folder, write_job
 
     folder = out or default_folder(loaded)
-    writable_files(folder)
+    claim_folder(loaded, folder)
     with common.working():
         job = begin_job(
             loaded,

@@ -1,12 +1,18 @@
 """The report: a job's findings and pictures, filled into one page."""
 
+import html
+import os
 import re
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
 
-from epiroutes._base.text import percent, printable
+from epiroutes._base.text import percent, printable, quoted, short
+from epiroutes._model import Model
 from epiroutes._model.inner import as_toml, readings_of, spec_of, system_of
+from epiroutes._model.inputs import model_file
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.rendering import Picture, data_url
 from epiroutes._plots.flows.diagrams import diagrams
@@ -15,11 +21,16 @@ from epiroutes._report import assumptions, evidence, inputs, job_pictures, wordi
 from epiroutes._report.briefing import Briefing
 from epiroutes._report.figures import SOURCES, FigureTable, Row
 from epiroutes._report.job import Job
+from epiroutes._report.studies import is_fitted
 from epiroutes._studies.scales import PeopleScale
 from epiroutes._version import VERSION
 
 _PIXELS_PER_INCH = 96
 _MOST_DIAGRAMS = 12  # Keeps the page light enough to send.
+_LONGEST_TITLE, _HEAD = 140, 8_000
+_SUBJECT = re.compile(
+    r'<title>(.*) · EpiRoutes report</title>\n(?:<meta name="fit" content="(.*)">)?'
+)
 
 
 class Image(NamedTuple):
@@ -33,7 +44,33 @@ class Image(NamedTuple):
         return cls(data_url(picture), width, height)
 
 
-def report_html(briefing: Briefing) -> str:
+class Subject(NamedTuple):
+    """Whose report a page is. All fitted models' files have one name, so theirs has its path."""
+
+    name: str
+    fit: str  # From the report's folder.
+
+    @classmethod
+    def of(cls, model: Model, out: Path) -> "Subject":
+        file, fit = model_file(model), ""
+        if is_fitted(model) and file.is_file() and file.drive == out.absolute().drive:
+            fit = Path(os.path.relpath(file.resolve(), out.resolve())).as_posix()
+        return cls(short(model.name, _LONGEST_TITLE), printable(fit))
+
+    @classmethod
+    def of_page(cls, path: Path) -> "Subject | None":
+        if not path.is_file():
+            return None
+        with suppress(OSError), path.open(encoding="utf-8", errors="replace") as page:
+            if found := _SUBJECT.search(page.read(_HEAD)):
+                return cls(*map(html.unescape, found.groups("")))
+        return None
+
+    def __str__(self) -> str:
+        return quoted(self.name) + (f", from the fit {quoted(self.fit)}" if self.fit else "")
+
+
+def report_html(briefing: Briefing, subject: Subject) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("epiroutes._report"),
         autoescape=True,
@@ -45,6 +82,7 @@ def report_html(briefing: Briefing) -> str:
     job, model = briefing.job, briefing.job.model
     return environment.get_template("report.html.j2").render(
         briefing=briefing,
+        subject=subject,
         job=job,
         facts=job.analysis,
         model=model,

@@ -5,18 +5,27 @@ import os
 from pathlib import Path
 from typing import Any
 
-from epiroutes._base.errors import InputError
+from epiroutes._base.errors import InputError, warn
 from epiroutes._base.export import json_text, write_csv
-from epiroutes._base.files import replacing, require_writable, write_text
+from epiroutes._base.files import (
+    guarding,
+    note_input,
+    replacing,
+    require_writable,
+    together,
+    write_text,
+)
 from epiroutes._base.progress import task
+from epiroutes._base.text import printable
 from epiroutes._model.inner import origin_of
+from epiroutes._model.inputs import input_files
 from epiroutes._model.model import Model, require_model
 from epiroutes._plots.drawing.rendering import save
 from epiroutes._plots.series import some_runs
 from epiroutes._report import job_pictures
 from epiroutes._report.briefing import Briefing
 from epiroutes._report.job import Job, begin_job, finish_job
-from epiroutes._report.page import report_html
+from epiroutes._report.page import Subject, report_html
 from epiroutes._version import VERSION
 
 _FILES = ("report.html", "figure.png", "curves.csv", "runs.csv", "summary.json")
@@ -45,7 +54,7 @@ def report(
     if not isinstance(out, str | os.PathLike | None):
         raise InputError("out: give the path of a folder.")
     folder = default_folder(model) if out is None else Path(out)
-    writable_files(folder)
+    claim_folder(model, folder)
     job = begin_job(
         model,
         size=size,
@@ -63,24 +72,31 @@ def default_folder(model: Model) -> Path:
     return Path(f"{Path(origin_of(model)).stem}-results")
 
 
+def claim_folder(model: Model, out: Path) -> None:
+    """Before the work, refuse files that cannot be written, and warn of another model's report."""
+    with guarding():
+        note_input(*input_files(model))
+        require_writable(*(out / name for name in _FILES))
+    earlier = Subject.of_page(out / _FILES[0])
+    if earlier and earlier != Subject.of(model, out):
+        warn(
+            f"{printable(str(out))} has the report of {earlier}, and this one replaces it. "
+            "To keep both, give another folder as out."
+        )
+
+
 def write_job(job: Job, out: Path) -> list[Path]:
-    """Write a job's files, and return their paths with the report's first."""
-    page, figure, curves, runs, summary = paths = writable_files(out)
-    # The slow files go first, so that an interruption seldom leaves old files beside new ones.
+    """Write a job's files, all or none, and return their paths with the report's first."""
+    page, figure, curves, runs, summary = paths = [out / name for name in _FILES]
     with task("Drawing the report"):
-        html = report_html(briefing := Briefing(job))
-    _write_runs(job, runs)
-    with task("Drawing the figure"):
-        save(job_pictures.figure(job), figure)
-    write_csv(job.solution.to_pandas(), curves)
-    write_text(summary, json_text(_summary(job) | briefing.as_json()))
-    write_text(page, html)
-    return paths
-
-
-def writable_files(out: Path) -> list[Path]:
-    paths = [out / name for name in _FILES]
-    require_writable(*paths)
+        html = report_html(briefing := Briefing(job), Subject.of(job.model, out))
+    with together():
+        _write_runs(job, runs)
+        with task("Drawing the figure"):
+            save(job_pictures.figure(job), figure)
+        write_csv(job.solution.to_pandas(), curves)
+        write_text(summary, json_text(_summary(job) | briefing.as_json()))
+        write_text(page, html)
     return paths
 
 

@@ -2,26 +2,29 @@
 
 import base64
 import io
-import re
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import matplotlib.style
+from matplotlib import rcParams, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.text import Text
 
-from epiroutes._base.errors import InputError, unknown, warn
+from epiroutes._base.errors import InputError, ignoring, unknown, warn
 from epiroutes._base.files import replacing
 from epiroutes._base.text import printable
-from epiroutes._plots.drawing.style import MISSING_GLYPH
+from epiroutes._plots.drawing.style import DRAWING, MISSING_GLYPH
 
 _DPI = 200
 _PAD = 0.07
 _MOST_PIXELS = 25e6
 _FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff", "webp")
+# Text stays text in SVG, and the salt makes the same picture the same bytes.
+_SETTINGS: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "epiroutes"}
+_NOT_STYLE = {"backend", "backend_fallback", "interactive", "toolbar", "date.epoch", "timezone"}
 
 
 class Picture(NamedTuple):
@@ -57,9 +60,11 @@ def save(picture: Picture, path: Path) -> None:
     """Write a figure whole, in the format that its name ends in."""
     kind = figure_format(path)
     dpi = min(_DPI, (_MOST_PIXELS / (picture.inches[0] * picture.inches[1])) ** 0.5)
-    with _own_settings() as missing, replacing(path) as draft:
-        picture.figure().savefig(draft, format=kind, dpi=dpi)
-    if missing and kind != "svg":
+    with _own_settings(), replacing(path) as draft:
+        figure = picture.figure()
+        figure.savefig(draft, format=kind, dpi=dpi)
+        lacks_glyphs = kind != "svg" and _lacks_glyphs(figure)
+    if lacks_glyphs:
         warn(
             f"{printable(path.name)}: Matplotlib's font lacks some characters of the names, and "
             "shows boxes for them. The report and SVG files use the reader's fonts."
@@ -74,18 +79,20 @@ def data_url(picture: Picture) -> str:
     return f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
 
 
+def _lacks_glyphs(figure: Figure) -> bool:
+    known = get_font(findfont(FontProperties())).get_charmap()
+    written = "".join(text.get_text() for text in figure.findobj(Text))
+    return any(ord(each) not in known for each in set(written) - {"\n"})
+
+
 @contextmanager
-def _own_settings() -> Iterator[list[str]]:
-    """Set the user's style aside for a while, and gather the complaints of missing glyphs."""
-    missing: list[str] = []
-    # Text stays text in SVG, and the salt makes the same picture the same bytes.
-    settings = {"svg.fonttype": "none", "svg.hashsalt": "epiroutes"}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.filterwarnings("always", MISSING_GLYPH)
-        with matplotlib.style.context(["default", settings]):
-            yield missing
-    for each in caught:
-        if re.match(MISSING_GLYPH, str(each.message)):
-            missing.append(str(each.message))
-        else:
-            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+def _own_settings() -> Iterator[None]:
+    """Set the user's style aside for a while. Only what differs from ours is touched."""
+    with DRAWING, ignoring(MISSING_GLYPH):
+        wanted = {k: rcParamsDefault[k] for k in rcParamsDefault if k not in _NOT_STYLE} | _SETTINGS
+        own = {key: rcParams[key] for key, value in wanted.items() if rcParams[key] != value}
+        rcParams.update({key: wanted[key] for key in own})
+        try:
+            yield
+        finally:
+            rcParams.update(own)

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-import warnings
+import threading
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
@@ -15,6 +15,7 @@ from matplotlib.textpath import text_to_path
 from matplotlib.ticker import AutoLocator, FuncFormatter
 from matplotlib.transforms import offset_copy
 
+from epiroutes._base.errors import ignoring
 from epiroutes._base.text import plural, printable, short
 from epiroutes._system import System
 
@@ -26,6 +27,7 @@ PALETTE = (BLUE, VERMILION, GREEN, PURPLE, SKY, WINE, SAND)
 STAGE_PALETTE = (VERMILION, PURPLE, SKY, WINE, SAND)
 DASHES = ("solid", "dashed", "dotted", "dashdot")
 MISSING_GLYPH = r"Glyph \d+ .*missing from|Matplotlib currently does not support"
+DRAWING = threading.RLock()  # Matplotlib's settings are those of every thread.
 
 SHARES = FuncFormatter(lambda value, _: f"{100 * value + 0:.6g}%".replace("-", "−"))
 NUMBERS = FuncFormatter(lambda value, _: f"{value + 0:,.10g}".replace("-", "−"))
@@ -73,8 +75,7 @@ def wrapped(text: str, width: int) -> str:
 def text_width(text: str, size: float) -> float:
     """In points, of the longest line."""
     font = FontProperties(size=size)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", MISSING_GLYPH)
+    with DRAWING, ignoring(MISSING_GLYPH):
         measure = text_to_path.get_text_width_height_descent
         return max(measure(line, font, ismath=False)[0] for line in text.split("\n"))
 
