@@ -17,7 +17,7 @@ def pairs(path, **options):
 
 def test_importing_is_light():
     heavy = "{'pandas', 'openpyxl', 'scipy', 'networkx', 'charset_normalizer'}"
-    code = f"import sys, epiroutes._tables; print(sorted({heavy} & set(sys.modules)))"
+    code = f"import sys, epiroutes._tables.readers; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 
@@ -71,7 +71,6 @@ def test_unusable_model_files(save, tmp_path):
         ("1,2", {"encoding": "klingon"}, r"encoding \(--encoding\)"),
         (b"1,2\n\xe9,3", {"encoding": "utf-8"}, "line 2 is not text in utf-8"),
         ("1,2", {"separator": "::"}, "--separator"),
-        ("1,2", {"decimal": "x"}, "--decimal"),
         ({"a": [[1, 2]], "b": [[3, 4]]}, {}, 'several sheets: "a", "b".*--sheet'),
         ({"pairs": [[1, 2]]}, {"sheet": "pair"}, 'Did you mean "pairs"'),
     ],

@@ -2,24 +2,22 @@
 
 import datetime
 import uuid
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
+from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, create_model
 
 from epiroutes._base.errors import InputError
 from epiroutes._schema.values import Section, by_form, form
-from epiroutes._tables import TableOptions, as_label
-
-if TYPE_CHECKING:
-    import pandas as pd
+from epiroutes._tables import as_label
+from epiroutes._tables.options import OPTIONS, CountOptions, TableOptions
 
 
 @dataclass(frozen=True)
 class Frame:
     """A table given from Python, in place of a path."""
 
-    table: "pd.DataFrame" = field(compare=False, repr=False)
+    table: Any = field(compare=False, repr=False)  # A DataFrame, `Counts` or `Cases`.
     identity: uuid.UUID = field(default_factory=uuid.uuid4)  # Survives pickling.
 
 
@@ -61,26 +59,49 @@ _Matches = Annotated[
 ]
 
 
-class Reading(Section):
-    """How a table was saved, and which rows to keep. Options that are left out are detected."""
+_Sheet = Annotated[
+    Annotated[str, form("name")] | Annotated[int, form("number")],
+    by_form(lambda sheet: "number" if isinstance(sheet, int) else "name"),
+]
+# The options that a model file writes more strictly than Python does.
+_AS_KEYS: dict[str, Any] = {
+    "sheet": _Sheet | None,
+    "where": dict[str, _Matches] | None,
+    "first": Cell | None,
+    "last": Cell | None,
+}
 
-    header: bool | None = None
-    sheet: (
-        Annotated[
-            Annotated[str, form("name")] | Annotated[int, form("number")],
-            by_form(lambda sheet: "number" if isinstance(sheet, int) else "name"),
-        ]
-        | None
-    ) = None
-    separator: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    where: dict[str, _Matches] | None = None
+
+def _section_of(options: type[TableOptions]) -> Any:
+    """A section with a key for each of these options."""
+    keys: dict[str, Any] = {
+        each.name: (_AS_KEYS.get(each.name, OPTIONS[each.name][0]), None)
+        for each in fields(options)
+    }
+    return create_model(options.__name__, __base__=Section, **keys)
+
+
+if TYPE_CHECKING:
+    from epiroutes._schema.values import Section as _CountKeys
+    from epiroutes._schema.values import Section as _TableKeys
+else:
+    _TableKeys, _CountKeys = _section_of(TableOptions), _section_of(CountOptions)
+
+
+class Reading(_TableKeys):
+    """How a table was saved, and which rows to keep. Options that are left out are detected."""
 
     @property
     def options(self) -> TableOptions:
-        saved = self.header, self.sheet, self.separator, self.decimal, self.encoding
-        return TableOptions(*saved, self.where)
+        return TableOptions(**{key.name: getattr(self, key.name) for key in fields(TableOptions)})
+
+
+class CountKeys(_CountKeys):
+    """The same, with what the rows of a table of cases mean."""
+
+    @property
+    def options(self) -> CountOptions:
+        return CountOptions.of({name: getattr(self, name) for name in OPTIONS})
 
 
 class TableFile(Reading):

@@ -1,13 +1,16 @@
 """Case counts by day, week or plain time, or a line list with a row for each case."""
 
 import datetime
-from dataclasses import dataclass, replace
-from typing import Literal
+import os
+from copy import copy
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from epiroutes._base.arrays import FloatArray
-from epiroutes._base.errors import InputError
+from epiroutes._base.errors import InputError, located
 from epiroutes._base.text import quoted
 from epiroutes._tables.cases.columns import (
     USUAL,
@@ -17,7 +20,8 @@ from epiroutes._tables.cases.columns import (
     named_side,
     named_unit,
 )
-from epiroutes._tables.cases.counts import NEW, Counts, Meaning, clock_of, read_counts, widened
+from epiroutes._tables.cases.counts import NEW, Meaning, clock_of, read_counts, widened
+from epiroutes._tables.cases.counts import Counts as Tally
 from epiroutes._tables.cases.doubts import check_name, check_pauses, check_weekdays
 from epiroutes._tables.cases.intervals import even_intervals, line_list_step, stated_intervals
 from epiroutes._tables.cases.layout import (
@@ -26,58 +30,58 @@ from epiroutes._tables.cases.layout import (
     without_padding,
     without_subheadings,
 )
-from epiroutes._tables.cases.window import Bound, find_window
-from epiroutes._tables.options import TableOptions, option, require_choice
+from epiroutes._tables.cases.results import Cases, Counts
+from epiroutes._tables.cases.window import find_window
+from epiroutes._tables.listeners import readings
+from epiroutes._tables.options import CountOptions, TableOptions, option
 from epiroutes._tables.reading.cells import name_words
+from epiroutes._tables.reading.decoding import Snapshot, read_bytes
 from epiroutes._tables.reading.header import Names
-from epiroutes._tables.reading.opening import Source, opened
+from epiroutes._tables.reading.opening import Source, name_of, opened
 from epiroutes._tables.reading.reader import leave_out, without_totals
 from epiroutes._tables.reading.table import Table, counted
 from epiroutes._tables.reading.times import Times, read_between, read_times
 from epiroutes._tables.reading.weeks import CALENDARS, names_weeks
 from epiroutes._tables.reading.where import repeated
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _STATUS_WORDS = {"status", "classification", "clasificacion", "classificacao", "definition"}
 
 
-@dataclass(frozen=True, eq=False)
-class Cases:
-    """Counts in the intervals [starts, ends), which touch. NaN where unobserved.
+CaseSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Counts"
 
-    Times are days since `origin`, the earliest date, or plain times if that is None. The first
-    count of a running total has all cases since time 0, and starts at -inf. `unit` is that of plain
-    times, if the name of their column gives one.
-    """
 
-    origin: datetime.date | None
-    starts: FloatArray
-    ends: FloatArray
-    counts: FloatArray
-    unit: Literal["day", "week", "month"] | None = None
-    lengths: FloatArray | None = None  # Of the rows' own intervals, if revisions joined any.
+def read(source: CaseSource, **options: Any) -> Counts:
+    """Read a table of cases, to see what is understood before fitting to it."""
+    kept: Any = source
+    if isinstance(source, Counts):
+        kept, options = source._source, CountOptions.of(source._options.given, options).given
+    elif isinstance(source, str | os.PathLike):
+        with located(name_of(source)):
+            kept = Snapshot(Path(source), Path(os.path.realpath(source)), read_bytes(Path(source)))
+    with readings() as lines:
+        cases = read_cases(kept, **options)
+    return Counts(lines[0], cases, copy(kept), CountOptions.of(options))
 
 
 def read_cases(
-    source: Source,
-    *,
-    time_column: str | None = None,
-    count_column: str | None = None,
-    observed_column: str | None = None,
-    day_first: bool | None = None,
-    gaps: Literal["unobserved", "zero", "included"] = "unobserved",
-    first: Bound = None,
-    last: Bound = None,
-    cumulative: bool | None = None,
-    dates: Literal["start", "end"] | None = None,
-    weeks: Literal["iso", "mmwr"] | None = None,
-    options: TableOptions,
+    source: "CaseSource | Snapshot | Cases", options: TableOptions | None = None, **more: Any
 ) -> Cases:
-    """Read counts or a line list, in any order of rows. What is None is found from the table."""
-    require_choice("gaps", gaps, "unobserved", "zero", "included")
-    require_choice("dates", dates, "start", "end")
-    require_choice("weeks", weeks, *CALENDARS)
-    if cumulative not in (None, True, False):
-        raise InputError(f"{option('cumulative')} is {quoted(cumulative)}. Give true or false.")
+    """Read counts or a line list, in any order of rows."""
+    if isinstance(source, Cases):
+        return source
+    own = source._options.given if isinstance(source, Counts) else {}
+    chosen = CountOptions.of(own, options.given if options else {}, more)
+    return _read(source._source if isinstance(source, Counts) else source, chosen)
+
+
+def _read(source: Source, options: CountOptions) -> Cases:
+    time_column, count_column = options.time_column, options.count_column
+    observed_column, day_first, weeks = options.observed_column, options.day_first, options.weeks
+    gaps, first, last = options.gaps or "unobserved", options.first, options.last
+    cumulative, dates = options.cumulative, options.dates
     asked = [name for name in (time_column, count_column, observed_column) if name]
     with opened(source, options, Names(asked, USUAL)) as table:
         table = lengthened(without_notes(without_subheadings(without_totals(table))))
@@ -125,7 +129,7 @@ def read_cases(
     )
 
 
-def _tally(table: Table, time: int, times: Times, flags: int | None, meaning: Meaning) -> Counts:
+def _tally(table: Table, time: int, times: Times, flags: int | None, meaning: Meaning) -> Tally:
     """Count the rows of a line list."""
     unfit = {
         "observed_column": flags is not None,
@@ -153,7 +157,7 @@ def _tally(table: Table, time: int, times: Times, flags: int | None, meaning: Me
         covered = _covered(table, times, meaning)
         intervals = widened(intervals, clock.times.values, covered, meaning.window)
     counts = np.bincount(intervals.of_time[of_row], minlength=len(intervals.edges) - 1)
-    return Counts(clock, intervals.edges, counts.astype(float), "one case to a row")
+    return Tally(clock, intervals.edges, counts.astype(float), "one case to a row")
 
 
 def _covered(table: Table, times: Times, meaning: Meaning) -> FloatArray:
@@ -180,7 +184,7 @@ def _check_status(table: Table) -> None:
             return
 
 
-def _state(result: Counts, time: list[int], count: int | None, rows: int, side: str | None) -> None:
+def _state(result: Tally, time: list[int], count: int | None, rows: int, side: str | None) -> None:
     table, times = result.clock.table, result.clock.times
     what = result.kind if count is None else f"{result.kind} in {table.listed([count])}"
     when = (

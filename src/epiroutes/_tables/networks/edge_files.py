@@ -1,6 +1,7 @@
 """Networks in files."""
 
 import csv
+import io
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
@@ -99,7 +100,12 @@ def _read_weights(table: Table, column: int, complete: BoolArray) -> FloatArray:
 
 
 def write_edges(edges: EdgeList, path: Path) -> None:
-    """Write a CSV file that reads back to the same network, with any weights in "weight"."""
+    with replacing(path) as draft:
+        draft.write_bytes(edges_csv(edges))
+
+
+def edges_csv(edges: EdgeList) -> bytes:
+    """A CSV file that reads back to the same network, with any weights in "weight"."""
     alone = np.bincount(edges.pairs.ravel(), minlength=len(edges.labels)) == 0
     rows = [(label, "") for label in edges.labels[alone]]
     if anchor := _anchor(edges.labels, rows[-1][0] if rows else edges.labels[edges.pairs[-1, 0]]):
@@ -107,16 +113,17 @@ def write_edges(edges: EdgeList, path: Path) -> None:
     # A pair of people called "from" and "to" must not pass for a repeated header.
     header = "From,To" if "from" in edges.labels else "from,to"
     cells = list(edges.labels[edges.pairs.T])
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        # Quotes keep a label that starts with # from being a comment.
-        writer = csv.writer(file, quoting=csv.QUOTE_ALL, lineterminator="\n")
-        if edges.weights is None:
-            file.write(f"{header}\n")
-            writer.writerows([*zip(*cells, strict=True), *rows])
-        else:
-            file.write(f"{header},weight\n")
-            writer.writerows(zip(*cells, edges.weights.tolist(), strict=True))
-            writer.writerows((*row, 0) for row in rows)
+    text = io.StringIO()
+    # Quotes keep a label that starts with # from being a comment.
+    writer = csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\n")
+    if edges.weights is None:
+        text.write(f"{header}\n")
+        writer.writerows([*zip(*cells, strict=True), *rows])
+    else:
+        text.write(f"{header},weight\n")
+        writer.writerows(zip(*cells, edges.weights.tolist(), strict=True))
+        writer.writerows((*row, 0) for row in rows)
+    return text.getvalue().encode()
 
 
 def _anchor(labels: TextArray, last: str) -> str | None:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from epiroutes._base.errors import InputError
 from epiroutes._base.limits import require_memory
 from epiroutes._base.text import quoted
+from epiroutes._tables.listeners import state_reading
 from epiroutes._tables.networks.adjacency import adjacency_graph
 from epiroutes._tables.networks.edge_list import EdgeList, described
 from epiroutes._tables.networks.edge_objects import graph_network, matrix_network
@@ -17,7 +18,6 @@ from epiroutes._tables.networks.pajek import pajek_graph
 from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reading.archives import xml_root
 from epiroutes._tables.reading.decoding import decode, head_text
-from epiroutes._tables.readings import state_reading
 
 _REMEDY = f"Save it as UTF-8, or set {option('encoding')}."
 _XML = re.compile(r"\s*<(?:[?!]|(?:\w+:)?(?:graphml|gexf|html)\b)")

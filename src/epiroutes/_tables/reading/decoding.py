@@ -4,10 +4,12 @@ import codecs
 import re
 import stat
 from pathlib import Path
+from typing import NamedTuple
 
 from epiroutes._base.errors import InputError, located, warn
 from epiroutes._base.limits import require_memory
 from epiroutes._base.text import printable, quoted
+from epiroutes._tables.listeners import state_file
 from epiroutes._tables.options import option
 
 # UTF-32 comes first, because its mark begins with that of UTF-16.
@@ -25,6 +27,14 @@ _NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}")
 _BEYOND_ASCII = re.compile(r"[^\x00-\x7f]")
 # Peak memory of reading a table, per byte of its file.
 _MEMORY_PER_BYTE = 20
+
+
+class Snapshot(NamedTuple):
+    """A file as it was when it was read."""
+
+    path: Path
+    resolved: Path
+    data: bytes
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -53,6 +63,7 @@ def read_bytes(path: Path, most_bytes: int | None = None) -> bytes:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot be read ({reason}). Check the path and its rights.") from None
     _check_size(len(data), most_bytes)  # A pipe has no size until it is read.
+    state_file(path.resolve(), data)
     return data
 
 

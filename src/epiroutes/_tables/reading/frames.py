@@ -1,6 +1,7 @@
 """A DataFrame as a table, so that it passes the same checks as a file."""
 
 import csv
+import io
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,8 @@ from epiroutes._tables.reading.table import Column, Table
 
 if TYPE_CHECKING:
     import pandas as pd
+
+AS_WRITTEN = {"header": True, "separator": ",", "encoding": "utf-8"}
 
 
 def frame_table(frame: "pd.DataFrame", source: str, decimal: str | None) -> Table:
@@ -36,18 +39,22 @@ def frame_table(frame: "pd.DataFrame", source: str, decimal: str | None) -> Tabl
 
 
 def write_frame(frame: "pd.DataFrame", path: Path) -> None:
-    """Write a UTF-8 CSV file with a header, whose cells are those that the frame is read as."""
-    table = frame_table(frame, "the DataFrame", None)
-    cells = (column.texts[column.codes] for column in table.columns)
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        # Quotes keep a cell that starts with # from being a comment.
-        is_marked = table.columns[0].where(lambda text: text.startswith(("#", "%", "/", "`"))).any()
-        quoting: Any = (
-            csv.QUOTE_ALL if is_marked or not table.names[0][:1].isalpha() else csv.QUOTE_MINIMAL
-        )
-        writer = csv.writer(file, quoting=quoting, lineterminator="\n")
-        writer.writerow(table.names)
-        writer.writerows(zip(*cells, strict=True))
+    with replacing(path) as draft:
+        draft.write_bytes(frame_csv(frame))
+
+
+def frame_csv(frame: "pd.DataFrame", decimal: str | None = None) -> bytes:
+    """A file whose cells are those that the frame is read as."""
+    table = frame_table(frame, "the DataFrame", decimal)
+    # Quotes keep a cell that starts with # from being a comment.
+    is_marked = table.columns[0].where(lambda text: text.startswith(("#", "%", "/", "`"))).any()
+    is_plain = not is_marked and table.names[0][:1].isalpha()
+    text = io.StringIO()
+    quoting: Any = csv.QUOTE_MINIMAL if is_plain else csv.QUOTE_ALL
+    writer = csv.writer(text, quoting=quoting, lineterminator="\n")
+    writer.writerow(table.names)
+    writer.writerows(zip(*(column.texts[column.codes] for column in table.columns), strict=True))
+    return text.getvalue().encode()
 
 
 def _column(cells: "pd.Series[Any]", decimal: str | None) -> Column:

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from epiroutes._base.arrays import BoolArray, IntArray
 from epiroutes._base.errors import InputError, unknown, warn
 from epiroutes._base.text import printable, quoted
+from epiroutes._tables.listeners import state_reading
 from epiroutes._tables.options import option
 from epiroutes._tables.reading.cells import UNSAVED, is_missing, name_key
-from epiroutes._tables.readings import state_reading
 
 TextArray = NDArray[np.object_]
 _SAMPLE = 200

@@ -54,6 +54,22 @@ def read_activity(
     return _read(path, column, weight, options, missing, bins or {}, whole=False)
 
 
+def read_sizes(
+    path: Source,
+    column: str | None,
+    weight: str | None,
+    options: TableOptions,
+    *,
+    missing: Sequence[float | str] = (),
+    bins: Mapping[str, float] | None = None,
+    of: str | None = None,
+) -> dict[int, float]:
+    """The share of households of each size."""
+    shares = read_survey(path, column, weight, options, missing=missing, bins=bins)
+    shares = {n: share / (n if of == "people" else 1) for n, share in shares.items() if n}
+    return {size: share / sum(shares.values()) for size, share in shares.items()}
+
+
 def _read(
     path: Source,
     column: str | None,
