@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from epiroutes._base.files import together
 from epiroutes._base.text import printable
 from epiroutes._cli import common
 from epiroutes._cli.flags import with_count_flags
@@ -22,8 +23,9 @@ def read_command(
     from epiroutes._tables import read
 
     counts = read(file, **reading)
-    if out is not None:
-        common.emit(counts.to_pandas(), out)
-    common.draw(counts, plot)
+    with together():
+        if out is not None:
+            common.emit(counts.to_pandas(), out)
+        common.draw(counts, plot)
     print(printable(counts.reading), end="\n\n", flush=True)
     common.show_table(counts._rows(), ["start", "end", "observed"])
