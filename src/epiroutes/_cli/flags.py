@@ -2,10 +2,10 @@
 
 import copy
 import functools
-import inspect
 import re
 from collections.abc import Callable
 from decimal import Decimal
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -32,14 +32,12 @@ def with_count_flags(command: Callable[..., None]) -> Callable[..., None]:
         reading["where"] = _rows_to_keep(reading["where"])
         command(**given, reading={k: v for k, v in reading.items() if v is not None})
 
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    own = [p for p in signature(command).parameters.values() if p.name != "reading"]
     flags = [
-        inspect.Parameter(
-            name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=_flag(name)
-        )
+        Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=_flag(name))
         for name in OPTIONS
     ]
-    vars(with_flags)["__signature__"] = inspect.Signature([*own, *flags])
+    vars(with_flags)["__signature__"] = Signature([*own, *flags])
     with_flags.__annotations__ = {each.name: each.annotation for each in (*own, *flags)}
     return with_flags
 

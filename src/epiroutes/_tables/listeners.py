@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from pathlib import Path, PurePath
 
 from epiroutes._base.errors import About, warn
+from epiroutes._base.files import note_input
 
 _lines: ContextVar[tuple[list[str], ...]] = ContextVar("lines", default=())
 _files: ContextVar[tuple[dict[Path, bytes], ...]] = ContextVar("files", default=())
@@ -38,6 +39,7 @@ def state_reading(source: str, reading: str) -> None:
 
 
 def state_file(path: Path, data: bytes) -> None:
+    note_input(path)
     for files in _files.get():
         files[path] = data
 
