@@ -77,7 +77,7 @@ def posterior(seed: int) -> Iterator[Outcome]:
         fit = er.fit(er.Model.from_dict(keys), seed=seed)
     noise = {"cases.reporting": reporting, "cases.dispersion": k}
     yield from covered(fit, values | noise | {"R0": er.analyze(model).r0})
-    yield "(converged)", not any("not converged" in doubt for doubt in fit._doubts)
+    yield "(converged)", fit._posterior.has_converged
 
 
 def profile(seed: int) -> Iterator[Outcome]:

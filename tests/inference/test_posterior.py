@@ -18,7 +18,7 @@ LEVELS = np.array([0.025, 0.5, 0.975])
 
 
 def assert_follows(fit, draws, cdf):
-    errors = np.sqrt(LEVELS * (1 - LEVELS) / fit._sampled.sample.mixing.effective)
+    errors = np.sqrt(LEVELS * (1 - LEVELS) / fit._posterior.effective)
     assert np.all(np.abs(cdf(np.quantile(draws, LEVELS)) - LEVELS) < SIGMAS * errors)
 
 
@@ -83,7 +83,7 @@ def test_two_modes_are_found_and_named(outbreak):
     with short_chains():
         fit, said = fitted(outbreak.model(**keys))
     assert "several modes: x is near -0.77" in said
-    error = 0.5 / np.sqrt(fit._sampled.sample.mixing.effective)
+    error = 0.5 / np.sqrt(fit._posterior.effective)
     assert (fit.draws["x"] > 0).mean() == pytest.approx(0.5, abs=SIGMAS * error)
     assert fit.model.parameters["beta"] == pytest.approx(0.6, rel=0.1)
 
@@ -109,7 +109,7 @@ def test_short_chains_warn_and_repeat(outbreak, monkeypatch):
     pytest.importorskip("arviz")
     monkeypatch.setattr(chains, "_MOST_STEPS", 12)
     (fit, said), (again, _) = (outbreak.fit(method="mcmc", seed=2) for _ in range(2))
-    assert "have not converged after 12 steps" in said
+    assert "have not converged: they are worth" in said
     assert "NOT converged" in " ".join(fit._notes())
     draws = fit.posterior.posterior
     assert draws.equals(again.posterior.posterior)

@@ -192,14 +192,14 @@ def _write(result: "Fit", folder: Path) -> None:
     from epiroutes._model.inner import save_whole
     from epiroutes._plots import save_plot
 
-    if result._evidence.table:
+    if result._problem.evidence.table:
         result.model.save(folder / _MODEL)
     else:
         save_whole(result.model, folder / _MODEL)
     written = [_MODEL, _TABLE, _PLOT]
     if result.draws is not None:
         written.insert(1, _DRAWS)
-        if result._evidence.table:
+        if result._problem.evidence.table:
             write_csv(result.draws, folder / _DRAWS)
     write_csv(result.to_pandas(), folder / _TABLE)
     save_plot(folder / _PLOT, result)

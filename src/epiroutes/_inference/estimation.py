@@ -10,16 +10,19 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from epiroutes._base import progress
-from epiroutes._base.errors import InputError, overheard, unknown, warn
-from epiroutes._inference.curves import R0, Curves, shares_of
-from epiroutes._inference.doubts import about_the_maximum, about_the_profiles
+from epiroutes._base.errors import ComputationError, InputError, overheard, unknown, warn
+from epiroutes._inference import mcmc
+from epiroutes._inference.derived import at_each
+from epiroutes._inference.diagnostics import about_the_maximum, about_the_profiles
 from epiroutes._inference.likelihood import Likelihood, Point
 from epiroutes._inference.posterior import Estimate, Posterior
-from epiroutes._inference.posterior_doubts import about_the_posterior
+from epiroutes._inference.posterior_diagnostics import about_the_posterior
+from epiroutes._inference.problem import Problem, problem_of
 from epiroutes._inference.profiles import find_intervals
 from epiroutes._inference.result import Fit
-from epiroutes._inference.search import find_summits, polish
-from epiroutes._inference.unknowns import NOISE, Unknowns, read_unknowns, with_fixed
+from epiroutes._inference.search import find_maxima, refine
+from epiroutes._inference.space import R0, SearchSpace, shares_of
+from epiroutes._inference.unknowns import NOISE, read_unknowns, with_fixed
 from epiroutes._model.inner import (
     document_of,
     origin_of,
@@ -40,6 +43,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _METHODS = ("mle", "mcmc")
+_MOST_UNKNOWNS = 100
 
 
 def fit(
@@ -106,30 +110,27 @@ def fit(
         "encoding": encoding,
     }
     layout = {key: value for key, value in layout.items() if value is not None}
+    lines: Sequence[str] = readings_of(model)
     if cases is None:
         _refuse_without_cases({"estimate": estimate, "observe": observe} | layout)
         problem = _from_the_model(model if fixed is None else with_fixed(model, fixed))
     else:
-        problem = _from_a_table(model, cases, estimate, observe, fixed, layout)
+        with readings() as lines:
+            problem = _from_a_table(model, cases, estimate, observe, fixed, layout)
     samples = method == "mcmc" or (method is None and cases is None)
     with progress.shown():
         found = (_by_sampling if samples else _by_profiles)(problem, np.random.default_rng(seed))
-    for doubt in found.doubts:
-        warn(doubt)
-    return _result(problem, found)
-
-
-class _Problem(NamedTuple):
-    evidence: Evidence
-    unknowns: Unknowns
-    readings: Sequence[str]
+    for caveat in found.caveats:
+        warn(caveat)
+    return _result(problem, found, lines)
 
 
 class _Found(NamedTuple):
     estimates: dict[str, Estimate]  # Of the unknowns, R0, and any shares.
     best: Point
-    doubts: list[str]
+    caveats: list[str]
     posterior: Posterior | None = None
+    centre: str = ""  # What a posterior's estimates are.
 
 
 def _refuse_without_cases(keywords: Mapping[str, object]) -> None:
@@ -142,35 +143,28 @@ def _refuse_without_cases(keywords: Mapping[str, object]) -> None:
             )
 
 
-def _from_the_model(model: Model) -> _Problem:
-    evidence = Evidence.of(model)
-    if not evidence.observations:
-        raise InputError(
-            f"{origin_of(model)}: there is nothing to fit to. Add [observations] to the model, or "
-            "give a table of cases."
-        )
+def _from_the_model(model: Model) -> Problem:
+    problem = problem_of(model)
     if not priors_of(model):
         warn(
             f"{origin_of(model)}: no parameter has a prior, so none is estimated. Add [priors]. A "
             'model that was fitted by "mle" has none left: fit the file that it came from.'
         )
-    noise = {name: NOISE[key] for name, key in evidence.own.items()}
-    return _Problem(evidence, Unknowns(dict(priors_of(model)), noise), readings_of(model))
+    return problem
 
 
 def _from_a_table(
     model: Model, cases: Any, estimate: object, observe: Any, fixed: object, layout: dict[str, Any]
-) -> _Problem:
+) -> Problem:
     if observe is None:
         raise InputError("observe (--observe): give the stage or end state that the table counts.")
     model, unknowns, given = read_unknowns(model, estimate, fixed)
     options = {key.name: layout.pop(key.name, None) for key in fields(TableOptions)}
     source = Path(cases) if isinstance(cases, str | os.PathLike) else cases
-    with readings() as lines:
-        table = read_cases(source, **layout, options=TableOptions(**options))
-    observation = CaseTable(model, table, observe, "lead" in {*unknowns.curve, *given})
+    table = read_cases(source, **layout, options=TableOptions(**options))
+    observation = CaseTable(model, table, observe, "lead" in {*unknowns.parameters, *given})
     _check_enough(table, len(unknowns.priors))
-    return _Problem(Evidence(model, [observation], given), unknowns, lines)
+    return Problem(Evidence(model, [observation], given), unknowns)
 
 
 def _check_enough(cases: Cases, unknowns: int) -> None:
@@ -184,43 +178,63 @@ def _check_enough(cases: Cases, unknowns: int) -> None:
         )
 
 
-def _by_profiles(problem: _Problem, rng: np.random.Generator) -> _Found:
-    curves = Curves(problem.evidence, problem.unknowns)
-    likelihood = Likelihood(curves)
-    summits = find_summits(likelihood, rng)
-    best, ends = find_intervals(likelihood, summits)
-    values = _values(curves, best)
-    values |= {name: curves.figure(name, best.position) for name in ends if name not in values}
+def _by_profiles(problem: Problem, rng: np.random.Generator) -> _Found:
+    space = SearchSpace(problem.evidence, problem.unknowns)
+    likelihood = Likelihood(space)
+    maxima = find_maxima(likelihood, rng)
+    best, ends = find_intervals(likelihood, maxima)
+    values = _values(space, best)
+    values |= {name: space.figure(name, best.position) for name in ends if name not in values}
     estimates = {n: Estimate(values[n], low.value, high.value) for n, (low, high) in ends.items()}
-    doubts = [*about_the_maximum(likelihood, best)]
-    return _Found(estimates, best, [*doubts, *about_the_profiles(likelihood, best, ends, summits)])
+    caveats = [*about_the_maximum(likelihood, best)]
+    return _Found(estimates, best, [*caveats, *about_the_profiles(likelihood, best, ends, maxima)])
 
 
-def _by_sampling(problem: _Problem, rng: np.random.Generator) -> _Found:
-    posterior = Posterior.of(problem.evidence, problem.unknowns, rng)
-    curves = Curves(problem.evidence, problem.unknowns)
-    likelihood = Likelihood(curves)
-    best = polish(likelihood, likelihood.at(curves.position(posterior.likeliest)))
+def _by_sampling(problem: Problem, rng: np.random.Generator) -> _Found:
+    evidence, unknowns = problem
+    if not unknowns.priors:
+        remedy = "Estimate something" if evidence.table else "Add [priors]"
+        raise InputError(f'method: "mcmc" has nothing to sample. {remedy}, or use "mle".')
+    if len(unknowns.priors) > _MOST_UNKNOWNS:
+        raise InputError(
+            f'method: "mcmc" takes at most {_MOST_UNKNOWNS} unknowns, and there are '
+            f"{len(unknowns.priors)}. Fix some."
+        )
+    posterior = mcmc.sample_posterior(problem, rng)
+    space = SearchSpace(evidence, unknowns)
+    likelihood = Likelihood(space)
+    best = refine(likelihood, likelihood.at(space.position(posterior.likeliest)))
     estimates = {name: Estimate.of(each) for name, each in posterior.draws.items()}
-    estimates[R0] = Estimate.of(posterior.r0)
-    if problem.evidence.table:
-        values = _values(curves, best) | {R0: curves.figure(R0, best.position)}
-    else:
-        values = posterior.instead_of_medians
+    estimates[R0] = Estimate.of(at_each(problem, [R0], posterior.rows(len(posterior)))[:, 0])
+    values, centre = {name: estimates[name].value for name in posterior.draws}, "medians"
+    if evidence.table:
+        values = _values(space, best) | {R0: space.figure(R0, best.position)}
+        centre = "the likeliest values"
+    elif not _fits_like_a_draw(problem, posterior, values):
+        values = posterior.most_central
+        centre = "the most central draw, since the medians together fit badly"
     estimates |= {name: estimates[name]._replace(value=value) for name, value in values.items()}
-    doubts = [*about_the_posterior(posterior), *about_the_maximum(likelihood, best)]
-    return _Found(estimates, best, doubts, posterior)
+    caveats = [*about_the_posterior(problem, posterior), *about_the_maximum(likelihood, best)]
+    return _Found(estimates, best, caveats, posterior, centre)
 
 
-def _values(curves: Curves, point: Point) -> dict[str, float]:
-    return {**curves.values(point.position), **point.noise}
+def _fits_like_a_draw(problem: Problem, posterior: Posterior, values: dict[str, float]) -> bool:
+    try:
+        found = problem.evidence.log_likelihood(problem.evidence.predict_at(values), values)
+    except (InputError, ComputationError):
+        return False
+    return bool(found >= np.quantile(posterior.log_likelihoods, 0.01) - 1e-6)
 
 
-def _result(problem: _Problem, found: _Found) -> Fit:
-    evidence, unknowns, lines = problem
+def _values(space: SearchSpace, point: Point) -> dict[str, float]:
+    return {**space.values(point.position), **point.noise}
+
+
+def _result(problem: Problem, found: _Found, lines: Sequence[str]) -> Fit:
+    evidence, unknowns = problem
     known = {name: Estimate(*[value] * 3) for name, value in evidence.fixed.items()}
     known |= found.estimates
-    named = {name: known[name] for name in (*unknowns.curve, *evidence.own)}
+    named = {name: known[name] for name in (*unknowns.parameters, *evidence.own)}
     values = {name: each.value for name, each in named.items()}
     return Fit(
         estimates=values,
@@ -230,11 +244,12 @@ def _result(problem: _Problem, found: _Found) -> Fit:
         model=_fitted_model(evidence, values, found),
         log_likelihood=found.best.log_likelihood,
         aic=2 * (len(unknowns.priors) - found.best.log_likelihood),
-        _evidence=evidence,
-        _sampled=found.posterior,
+        _problem=problem,
+        _posterior=found.posterior,
+        _centre=found.centre,
         _profiled_shares={name: known[name] for name in shares_of(evidence) if name in known},
         _readings=tuple(lines),
-        _doubts=tuple(found.doubts),
+        _caveats=tuple(found.caveats),
     )
 
 
@@ -247,11 +262,11 @@ def _fitted_model(evidence: Evidence, values: dict[str, float], found: _Found) -
             keys, record = _of_a_table(evidence.table, values, evidence.lead(values))
         elif found.posterior:
             model = with_draws(evidence.model, found.posterior.draws, values)
-            record = {"method": "mcmc", "doubts": found.doubts}
+            record = {"method": "mcmc", "doubts": found.caveats}
         else:
             model, record = (
                 with_fixed(evidence.model, values),
-                {"method": "mle", "doubts": found.doubts},
+                {"method": "mle", "doubts": found.caveats},
             )
         keys["meta"] = document_of(model).get("meta", {}) | {"fit": record}
         return with_keys(model, keys)

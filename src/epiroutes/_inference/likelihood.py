@@ -1,4 +1,4 @@
-"""The likelihood as a sum of squares, so that a Gauss–Newton method climbs it in few solves.
+"""The likelihood as a sum of squares, so that a Gauss–Newton method maximises it quickly.
 
 Minus twice the log-likelihood is the sum of the squared deviance residuals, plus a positive term
 in the dispersions alone. An observation's own reporting and dispersion take their best values for
@@ -14,15 +14,15 @@ import numpy as np
 from scipy import optimize
 
 from epiroutes._base.arrays import FloatArray
-from epiroutes._inference.curves import Curves, Position, slopes
+from epiroutes._inference.space import Position, SearchSpace, finite_differences
 from epiroutes._inference.unknowns import Range
 from epiroutes._observations.evidence import Expected
 
 Penalty = Callable[[Position], FloatArray]  # Further residuals.
 
-_FIRST_STRIDE = 0.25
+_FIRST_STEP = 0.25
 _MOST_STEPS = 60
-_INSIDE = 1e-9  # SciPy takes a tiny first stride from a start that is on a bound.
+_INSIDE = 1e-9  # SciPy takes a tiny first step from a start that is on a bound.
 _MOST_ROUNDS = 30
 _SETTLED = 1e-4
 
@@ -35,14 +35,14 @@ class Point:
 
 
 class Likelihood:
-    def __init__(self, curves: Curves, held: Mapping[str, float] | None = None) -> None:
+    def __init__(self, space: SearchSpace, held: Mapping[str, float] | None = None) -> None:
         """`held` fixes a reporting or a dispersion, beyond what the user fixed."""
-        self.curves, self._evidence, self._held = curves, curves.evidence, held or {}
-        self._free = {n: r for n, r in curves.unknowns.noise.items() if n not in self._held}
+        self.space, self._evidence, self._held = space, space.evidence, held or {}
+        self._free = {n: r for n, r in space.unknowns.noise.items() if n not in self._held}
         self.at = lru_cache(4)(self._at)
 
-    def climb(self, start: Position, tolerance: float, penalty: Penalty | None = None) -> Point:
-        """Go uphill until a step gains less log-likelihood than `tolerance`."""
+    def maximise(self, start: Position, tolerance: float, penalty: Penalty | None = None) -> Point:
+        """Optimise until a step gains less log-likelihood than `tolerance`."""
         origin = np.clip(start, _INSIDE, 1 - _INSIDE)
         extra = penalty or (lambda position: np.empty(0))
 
@@ -53,19 +53,21 @@ class Likelihood:
             return np.append(self._residuals(place(shift)), extra(place(shift)))
 
         def jacobian(shift: FloatArray) -> FloatArray:
-            return np.vstack([self._jacobian(place(shift)), slopes(extra, place(shift))])
+            return np.vstack(
+                [self._jacobian(place(shift)), finite_differences(extra, place(shift))]
+            )
 
-        still = np.zeros(len(start))
-        if not start or not np.isfinite(residuals(still)).all():
+        zero = np.zeros(len(start))
+        if not start or not np.isfinite(residuals(zero)).all():
             return self.at(start)
         with np.errstate(divide="ignore", invalid="ignore"):  # SciPy's, where all is flat.
             found = optimize.least_squares(
                 residuals,
-                still,
+                zero,
                 jacobian,
                 bounds=(-origin, 1 - origin),
-                x_scale=_FIRST_STRIDE,
-                ftol=tolerance / (1 - self.at(place(still)).log_likelihood),
+                x_scale=_FIRST_STEP,
+                ftol=tolerance / (1 - self.at(place(zero)).log_likelihood),
                 xtol=1e-5,
                 gtol=tolerance / 10,
                 max_nfev=_MOST_STEPS,
@@ -73,13 +75,13 @@ class Likelihood:
         return self.at(place(found.x))
 
     def expected(self, point: Point) -> Iterator[Expected]:
-        return self._evidence.expected(self.curves.prediction(point.position), point.noise)
+        return self._evidence.expected(self.space.prediction(point.position), point.noise)
 
     def information(self, point: Point) -> FloatArray:
-        """Fisher's, about the positions of all the unknowns: the curve's, and then the noise's."""
-        noise = self.curves.unknowns.noise
-        total = np.zeros((len(self.curves.ranges),) * 2)
-        for each, of_means, of_k in self._log_slopes(point):
+        """Fisher's, about the positions of the unknowns: the parameters, and then the noise."""
+        noise = self.space.unknowns.noise
+        total = np.zeros((len(self.space.ranges),) * 2)
+        for each, of_means, of_k in self._log_gradients(point):
             # The change in the logarithm of its own reporting or dispersion, by each position.
             reporting, dispersion = (
                 [
@@ -96,22 +98,26 @@ class Likelihood:
         return total
 
     def _at(self, position: Position) -> Point:
-        prediction = self.curves.prediction(position)
+        prediction = self.space.prediction(position)
         if np.isnan(prediction).any():
-            return Point(position, dict.fromkeys(self.curves.unknowns.noise, math.nan), -math.inf)
+            return Point(position, dict.fromkeys(self.space.unknowns.noise, math.nan), -math.inf)
         noise = dict(self._held)
         for each in self._evidence.expected(prediction, self._held):
             noise |= best_noise(each, self._free)
         return Point(position, noise, float(self._evidence.log_likelihood(prediction, noise)))
 
-    def _log_slopes(self, point: Point) -> Iterator[tuple[Expected, FloatArray, FloatArray]]:
-        """Each observation, with the slopes of the logarithms of its means and its dispersion."""
-        columns = slopes(self.curves.log_prediction, point.position)
+    def _log_gradients(self, point: Point) -> Iterator[tuple[Expected, FloatArray, FloatArray]]:
+        """Each observation, with the gradients of its log means and of its log dispersion."""
+        columns = finite_differences(self.space.log_prediction, point.position)
         for each, part in zip(self.expected(point), self._evidence.parts, strict=True):
             yield each, columns[part][each.of.seen], columns[part.stop]
 
     def _residuals(self, position: Position) -> FloatArray:
-        """Each observation's deviances and a 0, and last the root of the rest."""
+        """The vector whose sum of squares is minus twice the log-likelihood.
+
+        For each observation it has the deviance residuals, and a 0 in the row where the Jacobian
+        has the curvature of its dispersion. The last entry is the root of what the sum still lacks.
+        """
         point = self.at(position)
         if point.log_likelihood == -math.inf:
             return np.full(sum(len(o.counts) + 1 for o in self._evidence.observations) + 1, np.inf)
@@ -124,14 +130,14 @@ class Likelihood:
         return np.append(deviations, math.sqrt(max(rest, 0)))
 
     def _jacobian(self, position: Position) -> FloatArray:
-        """A dispersion that is a formula puts its curvature by the 0, and its slope by the rest."""
+        """Of the residuals. A dispersion that is a formula has its gradient in the last row."""
         point, rows, last = self.at(position), [], np.zeros(len(position))
-        for each, of_means, of_k in self._log_slopes(point):
+        for each, of_means, of_k in self._log_gradients(point):
             noise, about = each.of.noise, (each.of.counts, each.mean, each.dispersion)
             scale, own = noise.residual_slopes(*about), each.of.own.get("reporting", "")
             bounds = self._free.get(own)
             if bounds and bounds.low < point.noise[own] < bounds.high:
-                # Reporting takes up any change in the curve's height (variable projection).
+                # Reporting takes up any change in the curve's scale (variable projection).
                 of_means = of_means - np.average(of_means, axis=0, weights=scale**2)
             slope, weight = noise.about_dispersion(*about) if of_k.any() else (0, 0)
             rows += [scale[:, None] * of_means, math.sqrt(weight) * of_k]
@@ -160,18 +166,18 @@ def best_noise(expected: Expected, free: Mapping[str, Range]) -> dict[str, float
     before = math.inf
     for _ in range(_MOST_ROUNDS):
         if "reporting" in bounds:
-            reporting = _summit(reporting_score, bounds["reporting"])
+            reporting = _argmax(reporting_score, bounds["reporting"])
         if math.isclose(reporting, before, rel_tol=_SETTLED):
             break
         if "dispersion" in bounds:
-            k = _summit(dispersion_score, bounds["dispersion"])
+            k = _argmax(dispersion_score, bounds["dispersion"])
         before = reporting
     found = {"reporting": reporting, "dispersion": k}
     return {source.own[key]: found[key] for key in bounds}
 
 
-def _summit(score: Callable[[float], float], bounds: Range) -> float:
-    """Where a likelihood with one peak is highest, given something with the sign of its slope."""
+def _argmax(score: Callable[[float], float], bounds: Range) -> float:
+    """The maximum of a unimodal likelihood, given a function with the sign of its score."""
     if score(bounds.high) >= 0:
         return bounds.high
     if score(bounds.low) <= 0:

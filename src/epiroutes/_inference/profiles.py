@@ -15,19 +15,19 @@ from scipy import optimize
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.progress import task
-from epiroutes._inference.curves import R0, Position, shares_of, slopes
 from epiroutes._inference.likelihood import Likelihood, Point
-from epiroutes._inference.search import SAME_HEIGHT, polish
+from epiroutes._inference.search import SAME_MAXIMUM, refine
+from epiroutes._inference.space import R0, Position, finite_differences, shares_of
 
 _Z = 1.959964
 _CLOSE_ENOUGH = 0.02  # In z. The rest of the way is interpolated.
 _TOLERANCE = 3e-3
-_STIFFNESS = 10.0  # The penalty's residual before any move is made.
-_SLACK = 1 + (_Z / _STIFFNESS) ** 2  # By which a quadratic likelihood falls short of the target.
+_PENALTY = 10.0  # The penalty's residual before any move is made.
+_SLACK = 1 + (_Z / _PENALTY) ** 2  # By which a quadratic likelihood falls short of the target.
 _LONGEST_FIRST_STEP = 0.25
 _MOST_STEPS = 25
 _MOST_STALLS = 2
-_CLOSER = 30  # A cliff that stalls a walk is at least this much narrower than the step.
+_CLOSER = 30  # A cliff that stalls the profile is at least this much narrower than the step.
 _MOST_RESTARTS = 5
 _OFFSET = 0.01  # R0 and shares are followed on a log scale, and may be 0.
 
@@ -42,39 +42,39 @@ class End:
 Intervals = dict[str, tuple[End, End]]
 
 
-def find_intervals(likelihood: Likelihood, summits: list[Point]) -> tuple[Point, Intervals]:
+def find_intervals(likelihood: Likelihood, maxima: list[Point]) -> tuple[Point, Intervals]:
     """The maximum and the intervals. A profile that finds a higher point starts them again."""
-    names = [*likelihood.curves.ranges, R0, *shares_of(likelihood.curves.evidence)]
-    summits, known = list(summits), list(summits)
+    names = [*likelihood.space.ranges, R0, *shares_of(likelihood.space.evidence)]
+    maxima, known = list(maxima), list(maxima)
     for restarts_left in reversed(range(_MOST_RESTARTS)):
-        best = polish(likelihood, _highest(known))
-        summits.append(best)
-        peaks = _likely_peaks(best, summits)
+        best = refine(likelihood, _likeliest(known))
+        maxima.append(best)
+        likely = _likely_maxima(best, maxima)
         profiles = [_Profile(likelihood, best, known, name) for name in names]
         ends = {}
         with task("Finding intervals", 2 * len(names)) as advance:
             for profile, side in product(profiles, (-1, 1)):
-                ends[profile, side] = _outermost([profile.walk(p, side) for p in peaks], side)
+                ends[profile, side] = _outermost([profile.follow(p, side) for p in likely], side)
                 advance(1)
-                gain = _highest(known).log_likelihood - best.log_likelihood
-                if gain > SAME_HEIGHT and restarts_left:
+                gain = _likeliest(known).log_likelihood - best.log_likelihood
+                if gain > SAME_MAXIMUM and restarts_left:
                     break
             else:
                 break
     return best, {p.name: (p.widened(ends[p, -1], -1), p.widened(ends[p, 1], 1)) for p in profiles}
 
 
-def _highest(points: list[Point]) -> Point:
+def _likeliest(points: list[Point]) -> Point:
     return max(points, key=lambda point: point.log_likelihood)
 
 
-def _likely_peaks(best: Point, summits: list[Point]) -> list[Point]:
-    """The best, and one for each lower height that is still within the intervals."""
-    peaks, lowest = [best], best.log_likelihood - (_Z - _CLOSE_ENOUGH) ** 2 / 2
-    for point in sorted(summits, key=lambda point: -point.log_likelihood):
-        if lowest < point.log_likelihood < peaks[-1].log_likelihood - SAME_HEIGHT:
-            peaks.append(point)
-    return peaks
+def _likely_maxima(best: Point, maxima: list[Point]) -> list[Point]:
+    """The best, and one for each lower value that is still within the intervals."""
+    likely, lowest = [best], best.log_likelihood - (_Z - _CLOSE_ENOUGH) ** 2 / 2
+    for point in sorted(maxima, key=lambda point: -point.log_likelihood):
+        if lowest < point.log_likelihood < likely[-1].log_likelihood - SAME_MAXIMUM:
+            likely.append(point)
+    return likely
 
 
 def _outermost(ends: list[End], side: int) -> End:
@@ -86,49 +86,51 @@ class _Profile:
 
     def __init__(self, likelihood: Likelihood, best: Point, known: list[Point], name: str) -> None:
         self.name = name
-        self._likelihood, self._curves = likelihood, likelihood.curves
+        self._likelihood, self._space = likelihood, likelihood.space
         self._best, self._known = best, known
-        self._bounds = self._curves.ranges.get(name)
+        self._bounds = self._space.ranges.get(name)
 
-    def walk(self, start: Point, side: int) -> End:
+    def follow(self, start: Point, side: int) -> End:
         """From a likely point to the lower end for side −1, or the upper for 1."""
         if math.isnan(self._level(start)):  # As for a share, where nobody is infected.
             return End(math.nan, start, is_open=True)
-        return self._walk(start, side, self._first_step(), stalls=0)
+        return self._follow(start, side, self._first_step(), stalls=0)
 
-    def _walk(self, start: Point, side: int, step: float, stalls: int) -> End:
+    def _follow(self, start: Point, side: int, step: float, stalls: int) -> End:
         origin, path = self._level(start), [start]
 
-        def reach(point: Point) -> float:
+        def progress(point: Point) -> float:
             return side * (self._level(point) - origin)
 
         @cache
-        def pulled(distance: float) -> Point:
-            return self._pull(path, origin + side * distance) if distance else start
+        def constrained(distance: float) -> Point:
+            return self._constrained(path, origin + side * distance) if distance else start
 
-        def miss(distance: float) -> float:
-            excess = min(self._z(pulled(distance)), 10 * _Z) - _Z
+        def excess_z(distance: float) -> float:
+            excess = min(self._z(constrained(distance)), 10 * _Z) - _Z
             return excess if abs(excess) > _CLOSE_ENOUGH else 0.0
 
         room = abs((side > 0) - origin) if self._bounds else math.inf
         near, far = 0.0, _SLACK * step
         for _ in range(_MOST_STEPS):
-            if reach(pulled(near)) >= 0.999 * room:
-                return End(self._value(side > 0), pulled(near), is_open=True)
+            if progress(constrained(near)) >= 0.999 * room:
+                return End(self._value(side > 0), constrained(near), is_open=True)
             far = min(far, max(1.2 * room, 1.1 * near))
-            if miss(far) >= 0:
-                distance = optimize.brentq(miss, near, far, rtol=2e-3, disp=False)
-                point = pulled(distance)
-                rest = 1 if miss(distance) else _Z / self._z(point)
-                return End(self._value(origin + side * rest * reach(point)), point, is_open=False)
-            if reach(pulled(far)) < far / 2:
-                # A shorter pull is a stiffer one, which tells a cliff from a bound.
+            if excess_z(far) >= 0:
+                distance = optimize.brentq(excess_z, near, far, rtol=2e-3, disp=False)
+                point = constrained(distance)
+                rest = 1 if excess_z(distance) else _Z / self._z(point)
+                return End(
+                    self._value(origin + side * rest * progress(point)), point, is_open=False
+                )
+            if progress(constrained(far)) < far / 2:
+                # A nearer target has a steeper penalty, which tells a cliff from a bound.
                 if stalls < _MOST_STALLS:
-                    return self._walk(max(path, key=reach), side, far / _CLOSER, stalls + 1)
+                    return self._follow(max(path, key=progress), side, far / _CLOSER, stalls + 1)
                 break
-            growth = _Z / max(self._z(pulled(far)), _Z / 3)
+            growth = _Z / max(self._z(constrained(far)), _Z / 3)
             near, far = far, far * (max(growth, 1.25) if near else growth)
-        farthest = max(path, key=reach)
+        farthest = max(path, key=progress)
         return End(self._value(self._level(farthest)), farthest, is_open=True)
 
     def widened(self, end: End, side: int) -> End:
@@ -138,21 +140,21 @@ class _Profile:
         width = abs(self._level(end.point) - self._level(self._best))
         if side * (self._level(farthest) - self._level(end.point)) <= 0.02 * width:
             return end
-        return _outermost([end, self.walk(farthest, side)], side)
+        return _outermost([end, self.follow(farthest, side)], side)
 
-    def _pull(self, path: list[Point], target: float) -> Point:
+    def _constrained(self, path: list[Point], target: float) -> Point:
         """The likeliest point at or near a level, found from the nearest on the path."""
         distance = target - self._level(path[0])
 
         def penalty(position: Position) -> FloatArray:
-            return _STIFFNESS * (self._levels(position) - target) / distance
+            return _PENALTY * (self._levels(position) - target) / distance
 
         point = min(path, key=lambda point: abs(self._level(point) - target))
-        if self.name in self._curves.unknowns.noise:
-            held = Likelihood(self._curves, {self.name: self._value(target)})
-            point = held.climb(point.position, _TOLERANCE)
+        if self.name in self._space.unknowns.noise:
+            held = Likelihood(self._space, {self.name: self._value(target)})
+            point = held.maximise(point.position, _TOLERANCE)
         else:
-            point = self._likelihood.climb(point.position, _TOLERANCE, penalty)
+            point = self._likelihood.maximise(point.position, _TOLERANCE, penalty)
         path.append(point)
         self._known.append(point)
         return point
@@ -163,9 +165,9 @@ class _Profile:
         # The bounds add the information of a uniform spread, so there is always an inverse.
         covariance = np.linalg.pinv(information + 12 * np.eye(len(information)), hermitian=True)
         if self._bounds:
-            variance = covariance.diagonal()[list(self._curves.ranges).index(self.name)]
+            variance = covariance.diagonal()[list(self._space.ranges).index(self.name)]
         else:
-            slope = slopes(self._levels, self._best.position)[0]
+            slope = finite_differences(self._levels, self._best.position)[0]
             variance = slope @ covariance[: len(slope), : len(slope)] @ slope
         return min(max(_Z * math.sqrt(max(variance, 0)), 1e-7), _LONGEST_FIRST_STEP)
 
@@ -174,11 +176,11 @@ class _Profile:
 
     def _levels(self, position: Position) -> FloatArray:
         if not self._bounds:
-            return np.log([self._curves.figure(self.name, position) + _OFFSET])
-        return np.array([position[list(self._curves.unknowns.curve).index(self.name)]])
+            return np.log([self._space.figure(self.name, position) + _OFFSET])
+        return np.array([position[list(self._space.unknowns.parameters).index(self.name)]])
 
     def _level(self, point: Point) -> float:
-        if bounds := self._curves.unknowns.noise.get(self.name):
+        if bounds := self._space.unknowns.noise.get(self.name):
             return bounds.position(point.noise[self.name])
         return float(self._levels(point.position)[0])
 
@@ -186,6 +188,6 @@ class _Profile:
         if self._bounds:
             return self._bounds.value(level)
         # Measured from the estimate, so that rounding cannot open an interval of no width.
-        best = self._curves.figure(self.name, self._best.position)
+        best = self._space.figure(self.name, self._best.position)
         value = max(best + (best + _OFFSET) * math.expm1(level - self._level(self._best)), 0.0)
         return value if self.name == R0 else min(value, 1.0)

@@ -12,12 +12,13 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import html_table, percent, printable, significant
-from epiroutes._inference.curves import SHARE, shares_of
-from epiroutes._inference.posterior import Estimate, Posterior, figures
+from epiroutes._inference.derived import at_each
+from epiroutes._inference.posterior import Estimate, Posterior
 from epiroutes._inference.predictions import CURVES, Panel, at_one_point, over_draws
+from epiroutes._inference.problem import Problem
+from epiroutes._inference.space import R0, SHARE, shares_of
 from epiroutes._model import Model
 from epiroutes._model.inner import system_of
-from epiroutes._observations.evidence import Evidence
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,23 +46,28 @@ class Fit:
     log_likelihood: float
     """At its maximum."""
     aic: float
-    _evidence: Evidence
-    _sampled: Posterior | None
+    _problem: Problem
+    _posterior: Posterior | None
+    _centre: str  # What a posterior's estimates are, in words.
     _profiled_shares: Mapping[str, Estimate]
     _readings: tuple[str, ...]
-    _doubts: tuple[str, ...]
+    _caveats: tuple[str, ...]
+
+    @property
+    def _doubts(self) -> tuple[str, ...]:
+        return self._caveats
 
     @cached_property
     def draws(self) -> "pd.DataFrame | None":
         """The posterior's draws, with a column for each unknown. `None` with `method="mle"`."""
         import pandas as pd
 
-        return pd.DataFrame(self._sampled.draws) if self._sampled else None
+        return pd.DataFrame(self._posterior.draws) if self._posterior else None
 
     @cached_property
     def posterior(self) -> Any:
         """The draws by chain for ArviZ, with R0 as `r0`. `None` with `method="mle"`."""
-        if self._sampled is None:
+        if self._posterior is None:
             return None
         if not find_spec("arviz"):
             raise InputError(
@@ -69,10 +75,13 @@ class Fit:
             )
         import arviz
 
+        rows = self._posterior.rows(len(self._posterior))
         # A parameter may be called r0 too, and need not be the R0 of all the routes.
-        columns: dict[str, FloatArray] = dict(self._sampled.draws)
-        columns["r0_overall" if "r0" in columns else "r0"] = self._sampled.r0
-        chains = self._sampled.sample.values.shape[1]
+        columns: dict[str, FloatArray] = dict(self._posterior.draws)
+        columns["r0_overall" if "r0" in columns else "r0"] = at_each(self._problem, [R0], rows)[
+            :, 0
+        ]
+        chains = self._posterior.chains
         groups = {"posterior": {name: each.reshape(chains, -1) for name, each in columns.items()}}
         is_old = arviz.__version__.startswith("0.")
         return arviz.from_dict(**groups) if is_old else arviz.from_dict(groups)
@@ -87,35 +96,38 @@ class Fit:
         import pandas as pd
 
         tables = {panel.name: panel.table.drop(columns="end") for panel in self._panels}
-        if self._evidence.table:
-            return tables[self._evidence.table.name]
+        if self._problem.evidence.table:
+            return tables[self._problem.evidence.table.name]
         return pd.concat(tables, names=["series"]).reset_index(0).reset_index(drop=True)
 
     @cached_property
     def _panels(self) -> tuple[Panel, ...]:
-        if self._sampled is None:
-            return at_one_point(self._evidence, self.estimates)
-        rows = self._sampled.rows(CURVES)
-        return over_draws(self._evidence, self.estimates, rows, np.random.default_rng(0))
+        if self._posterior is None:
+            return at_one_point(self._problem.evidence, self.estimates)
+        rows = self._posterior.rows(CURVES)
+        return over_draws(self._problem.evidence, self.estimates, rows, np.random.default_rng(0))
 
     @cached_property
     def _shares(self) -> dict[str, Estimate]:
         """Each route's share of all infections. Each draw is solved to the end, so this waits."""
-        found, names = self._profiled_shares, shares_of(self._evidence)
-        if self._sampled and names:
-            drawn = figures(self._evidence, names, self._sampled.rows(_DRAWS_FOR_SHARES))
+        found, names = self._profiled_shares, shares_of(self._problem.evidence)
+        if self._posterior and names:
+            drawn = at_each(self._problem, names, self._posterior.rows(_DRAWS_FOR_SHARES))
             found = dict(zip(names, map(Estimate.of, drawn.T), strict=True))
         return {name.removeprefix(SHARE): each for name, each in found.items()}
 
     def _as_json(self) -> dict[str, Any]:
         names = ("estimates", "intervals", "r0", "r0_interval", "log_likelihood", "aic")
         record = {name: getattr(self, name) for name in names}
-        if not self._evidence.table:
+        if not self._problem.evidence.table:
             record["shares"] = {name: each.value for name, each in self._shares.items()}
             record["share_intervals"] = {name: each[1:] for name, each in self._shares.items()}
-            if self._sampled:
-                record["effective_draws"], record["r_hat"] = self._sampled.sample.mixing
-            record["warnings"] = self._doubts
+            if self._posterior:
+                record["effective_draws"], record["r_hat"] = (
+                    self._posterior.effective,
+                    self._posterior.r_hat,
+                )
+            record["warnings"] = self._caveats
         return record
 
     def _rows(self) -> list[tuple[str, str, str]]:
@@ -138,15 +150,15 @@ class Fit:
         ]
         for panel in self._panels:
             seen = panel.table.dropna(subset="observed")
-            what = "Cases" if self._evidence.table else f"{panel.name}:"
+            what = "Cases" if self._problem.evidence.table else f"{panel.name}:"
             notes.append(
                 f"{what} observed {seen['observed'].sum():,.0f}, "
                 f"expected {seen['expected'].sum():,.0f}."
             )
-        if self._sampled:
-            notes.append(self._sampled.summary)
+        if self._posterior:
+            notes.append(_about_the_draws(self._posterior, self._centre))
         notes.append("The intervals take the equations and every other parameter as exact.")
-        if self._evidence.table and len(system_of(self.model).routes) > 1:
+        if self._problem.evidence.table and len(system_of(self.model).routes) > 1:
             notes.append("Each route's share follows from those assumptions, not from the counts.")
         elif self._shares:
             notes.append("A share is of all the infections until the epidemic is over.")
@@ -164,3 +176,14 @@ class Fit:
     def _repr_html_(self) -> str:
         header, *rows = self._rows()
         return html_table(" ".join([f"{self.model.name}.", *self._notes()]), rows, header)
+
+
+def _about_the_draws(posterior: Posterior, centre: str) -> str:
+    worth = f"{len(posterior):,} draws, worth {posterior.effective:,.0f} independent ones"
+    sentences = [
+        f"{worth}." if posterior.r_hat is None else f"{worth}; R-hat {posterior.r_hat:.3f}.",
+        "" if posterior.has_converged else "They have NOT converged.",
+        posterior.note,
+        f"The estimates are {centre}.",
+    ]
+    return " ".join(filter(None, sentences))

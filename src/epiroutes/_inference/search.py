@@ -1,4 +1,4 @@
-"""The highest likelihood within the bounds, from several starts."""
+"""The maximum of the likelihood within the bounds, from several starts."""
 
 import math
 
@@ -6,40 +6,42 @@ import numpy as np
 
 from epiroutes._base.errors import InputError
 from epiroutes._base.progress import task
-from epiroutes._inference.curves import moved
 from epiroutes._inference.likelihood import Likelihood, Point
+from epiroutes._inference.space import moved
 from epiroutes._model.inner import origin_of
 
-SAME_HEIGHT = 0.05  # Log-likelihoods this close count as one maximum.
-_TRIALS_PER_UNKNOWN = 15
+SAME_MAXIMUM = 0.05  # Log-likelihoods this close count as one maximum.
+_POINTS_PER_UNKNOWN = 15
 _MOST_STARTS = 12
 _AGREEING_STARTS = 3
 ROUGH, _FINE = 3e-3, 1e-5
 _NEAR_A_BOUND = 0.01
 
 
-def find_summits(likelihood: Likelihood, rng: np.random.Generator) -> list[Point]:
-    """Where each climb ended, highest first. Climbs go on until several agree."""
-    summits: list[Point] = []
+def find_maxima(likelihood: Likelihood, rng: np.random.Generator) -> list[Point]:
+    """The local maximum from each start, likeliest first. It stops once several agree."""
+    maxima: list[Point] = []
     with task("Fitting") as advance:
-        count = max(1, _TRIALS_PER_UNKNOWN * len(likelihood.curves.axes))
-        starts = sorted(trials(likelihood, count, rng), key=lambda point: -point.log_likelihood)
+        count = max(1, _POINTS_PER_UNKNOWN * len(likelihood.space.axes))
+        starts = sorted(
+            starting_points(likelihood, count, rng), key=lambda point: -point.log_likelihood
+        )
         for start in starts[:_MOST_STARTS]:
-            summits.append(likelihood.climb(start.position, ROUGH))
-            summits.sort(key=lambda point: -point.log_likelihood)
+            maxima.append(likelihood.maximise(start.position, ROUGH))
+            maxima.sort(key=lambda point: -point.log_likelihood)
             advance(1)
-            if agreeing(summits) >= max(_AGREEING_STARTS, len(start.position)):
+            if agreeing(maxima) >= max(_AGREEING_STARTS, len(start.position)):
                 break
-    return summits
+    return maxima
 
 
-def agreeing(summits: list[Point]) -> int:
-    return sum(p.log_likelihood > summits[0].log_likelihood - SAME_HEIGHT for p in summits)
+def agreeing(maxima: list[Point]) -> int:
+    return sum(p.log_likelihood > maxima[0].log_likelihood - SAME_MAXIMUM for p in maxima)
 
 
-def polish(likelihood: Likelihood, point: Point) -> Point:
-    """Finish a climb. The optimiser only ever nears a bound, so try the bound itself."""
-    point = likelihood.climb(point.position, _FINE)
+def refine(likelihood: Likelihood, point: Point) -> Point:
+    """To a fine tolerance. The optimiser only ever nears a bound, so try the bound itself."""
+    point = likelihood.maximise(point.position, _FINE)
     for index, at in enumerate(point.position):
         if abs(at - round(at)) < _NEAR_A_BOUND:
             on_bound = likelihood.at(moved(point.position, index, round(at)))
@@ -48,23 +50,21 @@ def polish(likelihood: Likelihood, point: Point) -> Point:
     return point
 
 
-def trials(likelihood: Likelihood, count: int, rng: np.random.Generator) -> list[Point]:
+def starting_points(likelihood: Likelihood, count: int, rng: np.random.Generator) -> list[Point]:
     """The valid points of a Latin hypercube of the priors, and the model's own values."""
-    curves = likelihood.curves
-    priors = curves.unknowns.curve
+    space = likelihood.space
+    priors = space.unknowns.parameters
     cells = rng.permuted(np.tile(np.arange(count), (len(priors), 1)), axis=1).T
     found = []
     for row in (cells + rng.random(cells.shape)) / count:
         values = {name: priors[name].ppf(share) for name, share in zip(priors, row, strict=True)}
-        found.append(likelihood.at(curves.position(values)))
+        found.append(likelihood.at(space.position(values)))
     if all(point.log_likelihood == -math.inf for point in found):
-        where = (
-            "estimate" if curves.evidence.table else f"{origin_of(curves.evidence.model)}: priors"
-        )
+        where = "estimate" if space.evidence.table else f"{origin_of(space.evidence.model)}: priors"
         raise InputError(
             f"{where}: the model fails at all the values tried. Check the names and the bounds; "
-            f"a whole number cannot be estimated. The first failure was: {curves.failure}"
+            f"a whole number cannot be estimated. The first failure was: {space.failure}"
         )
     middles = {name: prior.ppf(0.5) for name, prior in priors.items()}
-    found.append(likelihood.at(curves.position({**middles, **curves.evidence.model.parameters})))
+    found.append(likelihood.at(space.position({**middles, **space.evidence.model.parameters})))
     return [point for point in found if point.log_likelihood > -math.inf]

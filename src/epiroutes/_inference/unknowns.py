@@ -10,7 +10,7 @@ from scipy import special
 
 from epiroutes._base.errors import InputError, located, unknown
 from epiroutes._base.text import printable, quoted
-from epiroutes._inference.sampling import FARTHEST, Prior
+from epiroutes._inference.sampling import MAX_SCORE, Prior
 from epiroutes._model import Model
 from epiroutes._model.inner import spec_of
 from epiroutes._schema import checked
@@ -71,20 +71,20 @@ class Range:
 
 
 @dataclass(frozen=True)
-class Scored:
+class ScoreAxis:
     """An axis whose position is linear in a prior's normal score."""
 
     prior: Prior
 
     @staticmethod
     def score(position: Any) -> Any:
-        return FARTHEST * (2 * position - 1)
+        return MAX_SCORE * (2 * position - 1)
 
     def value(self, position: float) -> float:
         return float(self.prior.ppf(special.ndtr(self.score(position))))
 
     def position(self, value: float) -> float:
-        return float(np.clip((special.ndtri(self.prior.cdf(value)) / FARTHEST + 1) / 2, 0, 1))
+        return float(np.clip((special.ndtri(self.prior.cdf(value)) / MAX_SCORE + 1) / 2, 0, 1))
 
 
 NOISE = {"reporting": Range(1e-6, 1.0), "dispersion": Range(1e-2, 1e6)}
@@ -92,12 +92,12 @@ NOISE = {"reporting": Range(1e-6, 1.0), "dispersion": Range(1e-2, 1e6)}
 
 @dataclass(frozen=True)
 class Unknowns:
-    curve: Mapping[str, Prior]  # The model's parameters and the lead: a change needs a new solve.
+    parameters: Mapping[str, Prior]  # Of the model: a change needs a new solve or run.
     noise: Mapping[str, Range]  # The observations' own reporting and dispersion, unless fixed.
 
     @property
     def priors(self) -> dict[str, Prior]:
-        return {**self.curve, **self.noise}
+        return {**self.parameters, **self.noise}
 
     @property
     def ranges(self) -> dict[str, Range]:

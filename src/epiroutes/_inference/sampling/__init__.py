@@ -3,15 +3,15 @@
 from epiroutes._inference.sampling.chains import ENOUGH, Sample, Target, sample
 from epiroutes._inference.sampling.diagnostics import modes
 from epiroutes._inference.sampling.mixture import Mixture
-from epiroutes._inference.sampling.scales import FARTHEST, Prior, Scores
+from epiroutes._inference.sampling.scales import MAX_SCORE, NormalScores, Prior
 
 __all__ = [
     "ENOUGH",
-    "FARTHEST",
+    "MAX_SCORE",
     "Mixture",
+    "NormalScores",
     "Prior",
     "Sample",
-    "Scores",
     "Target",
     "modes",
     "sample",

@@ -1,9 +1,9 @@
-"""Metropolis–Hastings chains that spend about one solve on each independent draw.
+"""Metropolis–Hastings chains that spend few solves on each independent draw.
 
-Proposals come from a mixture that is fitted to the chains' past. Most steps are leaps: several
-updates on an emulator of the solves, and then one true solve that accepts or rejects them all
-(delayed acceptance). So the emulator's errors cost time, but never bias the draws. Mixture and
-emulator are fixed within a round, and rounds grow longer, so the adaptation dies away.
+Proposals come from a mixture that is fitted to the chains' past. Most steps use delayed acceptance
+(Christen and Fox 2005): several updates on an emulator of the solves, and then one true solve that
+accepts or rejects them all. So the emulator's errors cost time, but do not bias the draws. Mixture
+and emulator are fixed within a round, and rounds grow longer, so the adaptation dies away.
 """
 
 import math
@@ -18,20 +18,21 @@ from epiroutes._base.progress import task
 from epiroutes._inference.sampling.diagnostics import Mixing, mixing
 from epiroutes._inference.sampling.emulator import Emulator
 from epiroutes._inference.sampling.mixture import Mixture
-from epiroutes._inference.sampling.proposals import STRIDES, Move, Proposals
-from epiroutes._inference.sampling.scales import FARTHEST, Prior, Scores
+from epiroutes._inference.sampling.proposals import STEP_SIZES, Kernel, Proposals
+from epiroutes._inference.sampling.scales import MAX_SCORE, NormalScores, Prior
 
 CHAINS = 16
 AIM = Mixing(effective=1000, r_hat=1.02)
 ENOUGH = Mixing(effective=400, r_hat=1.05)
 _FEWEST_KEPT, _MOST_KEPT = 250, 500  # Steps of each chain.
-_STEPS, _STEPS_PER_COORDINATE, _MOST_STEPS = 2_000, 300, 10_000
-_FIRST_ROUND, _GROWTH = 6, 0.4
+_STEPS, _STEPS_PER_COORDINATE, _MOST_STEPS = 2_000, 300, 10_000  # The budget of each chain.
+_FIRST_ROUND, _ROUND_GROWTH = 6, 0.4
 _WARM_UPS = (0.06, 0.25, 0.5)  # The shares of each chain that may be dropped.
-_LEAP, _LONGEST_LEAP = 2.2, 30  # Its updates' squared lengths in all, and the most updates.
+# The first stage of delayed acceptance: its squared jumps in all, and its most updates.
+_FIRST_STAGE_JUMP, _MOST_UPDATES = 2.2, 30
 _RARELY = 0.07  # The share of steps of the kind that has lately done worse.
 _REMEMBERED = 250  # Batches of solves.
-_CENTRES, _CENTRES_PER_COORDINATE, _MOST_CENTRES = 60, 50, 1_000
+_CENTRES, _CENTRES_PER_COORDINATE, _MOST_CENTRES = 60, 50, 1_000  # Of the emulator.
 _DEPTH = 6  # The emulator learns from solves down to this far below the chains' log-likelihoods.
 
 
@@ -73,28 +74,28 @@ def sample(target: Target, guess: Mixture, rng: np.random.Generator) -> Sample:
     with task("Sampling", soonest) as advance:
         while done < soonest:
             if done:
-                chains.learn()
-            chains.run(steps := _round(done, soonest), advance)
+                chains.adapt()
+            chains.run(steps := _round_length(done, soonest), advance)
             done += steps
     while True:
         # Past a third of the budget, more precision is not worth the wait.
         kept, aim = chains.kept(), AIM if 3 * done < budget else ENOUGH
         if done >= budget or kept.reaches(aim):
             return kept
-        steps, effective = _round(done, budget), kept.mixing.effective
+        steps, effective = _round_length(done, budget), kept.mixing.effective
         state = (
             f"{effective:,.0f} of {aim.effective:,} effective draws"
             if effective < aim.effective
             else f"R-hat {kept.mixing.r_hat:.3f}"
         )
         with task(f"Sampling more ({state})", steps) as advance:
-            chains.learn()
+            chains.adapt()
             chains.run(steps, advance)
         done += steps
 
 
-def _round(done: int, last: int) -> int:
-    return min(_FIRST_ROUND + int(_GROWTH * done), last - done)
+def _round_length(done: int, last: int) -> int:
+    return min(_FIRST_ROUND + int(_ROUND_GROWTH * done), last - done)
 
 
 class _State(NamedTuple):
@@ -102,11 +103,11 @@ class _State(NamedTuple):
 
     values: FloatArray
     predictions: FloatArray
-    heights: FloatArray  # Log-likelihoods.
+    log_likelihood: FloatArray
 
-    def taking(self, other: "_State", taken: BoolArray) -> "_State":
-        pairs = zip(other, self, strict=True)
-        return _State(*(np.where(taken, new.T, old.T).T for new, old in pairs))
+    def accepting(self, proposal: "_State", accepted: BoolArray) -> "_State":
+        pairs = zip(proposal, self, strict=True)
+        return _State(*(np.where(accepted, new.T, old.T).T for new, old in pairs))
 
 
 Predict = Callable[[FloatArray], FloatArray]
@@ -114,49 +115,52 @@ Predict = Callable[[FloatArray], FloatArray]
 
 class _Chains:
     def __init__(self, target: Target, guess: Mixture, rng: np.random.Generator) -> None:
-        self._target, self._rng, scores = target, rng, Scores(target.priors)
+        self._target, self._rng, scores = target, rng, NormalScores(target.priors)
         self._proposals = Proposals(target.priors, target.costly, guess)
-        self._ends = scores.values(np.outer([-1, 1], [FARTHEST] * guess.dimensions))
+        self._bounds = scores.values(np.outer([-1, 1], [MAX_SCORE] * guess.dimensions))
         starts = scores.values(guess.means[np.arange(CHAINS) % len(guess.means)])
         self._state = self._at(starts, target.predict(starts))
-        self._path = [(starts, self._state.heights)]
+        self._trace = [(starts, self._state.log_likelihood)]
         self._solved: deque[tuple[FloatArray, FloatArray]] = deque(maxlen=_REMEMBERED)
         self._emulator: Emulator | None = None
-        self._leaps, self._leaping = np.zeros(0, bool), 1 - _RARELY
+        # Which of the round's steps use delayed acceptance, and the chance that one does.
+        self._delayed, self._delayed_share = np.zeros(0, bool), 1 - _RARELY
 
     def run(self, steps: int, advance: Callable[[int], None]) -> None:
         """A step moves all the coordinates, and then the cheap ones again."""
-        self._leaps = self._rng.random(steps) < (self._leaping if self._emulator else 0)
-        for move, leaps in zip(self._proposals.round(steps, self._rng), self._leaps, strict=True):
-            if leaps and self._emulator:
-                self._state = self._leap(move, self._emulator)
+        self._delayed = self._rng.random(steps) < (self._delayed_share if self._emulator else 0)
+        kernels = self._proposals.kernels(steps, self._rng)
+        for kernel, is_delayed in zip(kernels, self._delayed, strict=True):
+            if is_delayed and self._emulator:
+                self._state = self._delayed_acceptance(kernel, self._emulator)
             else:
-                self._state = self._update(self._state, move, self._solve)
+                self._state = self._update(self._state, kernel, self._solve)
             if 0 < self._target.costly < len(self._target.priors):
-                self._state = self._update(self._state, move, None)
-            self._path.append((self._state.values, self._state.heights))
+                self._state = self._update(self._state, kernel, None)
+            self._trace.append((self._state.values, self._state.log_likelihood))
             advance(1)
 
-    def learn(self) -> None:
-        path, heights = map(np.array, zip(*self._path, strict=True))
-        self._proposals.learn(path)
-        if self._leaps.any():
-            latest = path[-1 - len(self._leaps) :]
-            lengths = self._proposals.lengths(latest[:-1], latest[1:]) ** 2
-            plain = self._proposals.reach if self._leaps.all() else lengths[~self._leaps].mean()
-            is_better = lengths[self._leaps].mean() > 0.8 * plain  # A near tie is chance.
-            self._leaping = 1 - _RARELY if is_better else _RARELY
+    def adapt(self) -> None:
+        """Refit the proposals and the emulator, and favour the kind of step that jumps farther."""
+        trace, log_likelihoods = map(np.array, zip(*self._trace, strict=True))
+        self._proposals.adapt(trace)
+        if (delayed := self._delayed).any():
+            latest = trace[-1 - len(delayed) :]
+            jumps = self._proposals.jumps(latest[:-1], latest[1:]) ** 2
+            plain = self._proposals.mean_squared_jump if delayed.all() else jumps[~delayed].mean()
+            is_better = jumps[delayed].mean() > 0.8 * plain  # A near tie is chance.
+            self._delayed_share = 1 - _RARELY if is_better else _RARELY
         if self._solved and self._target.costly:
-            self._emulator = self._emulated(heights[len(heights) // 2 :].min() - _DEPTH)
+            self._emulator = self._fit_emulator(log_likelihoods[len(trace) // 2 :].min() - _DEPTH)
 
     def kept(self) -> Sample:
         """After the shortest warm-up that leaves chains which have mixed, or else the longest."""
-        steps = len(self._path) - 1
+        steps = len(self._trace) - 1
         for share in _WARM_UPS:
-            later = self._path[1 + int(share * steps) :]
+            later = self._trace[1 + int(share * steps) :]
             later = later[:: math.ceil(len(later) / _MOST_KEPT)]
-            values, heights = map(np.array, zip(*later, strict=True))
-            found = Sample(values, heights, mixing(values), steps)
+            values, log_likelihoods = map(np.array, zip(*later, strict=True))
+            found = Sample(values, log_likelihoods, mixing(values), steps)
             if found.reaches(AIM):
                 break
         return found
@@ -168,11 +172,11 @@ class _Chains:
         self._solved.append((values, predictions := self._target.predict(values)))
         return predictions
 
-    def _emulated(self, lowest: float) -> Emulator | None:
+    def _fit_emulator(self, lowest: float) -> Emulator | None:
         """From the solves that bear on the posterior. The least likely of those mark its edges."""
         solved = self._at(*map(np.vstack, zip(*self._solved, strict=True)))
-        rows, costly = np.flatnonzero(solved.heights > lowest), self._target.costly
-        rows = rows[solved.heights[rows].argsort()]
+        rows, costly = np.flatnonzero(solved.log_likelihood > lowest), self._target.costly
+        rows = rows[solved.log_likelihood[rows].argsort()]
         count = min(_CENTRES + _CENTRES_PER_COORDINATE * costly, _MOST_CENTRES, len(rows))
         ranks = np.linspace(0, 1, count) ** 2 * (len(rows) - 1)
         rows = rows[np.maximum(ranks.astype(int), np.arange(len(ranks)))]
@@ -182,41 +186,50 @@ class _Chains:
         except np.linalg.LinAlgError:
             return None
 
-    def _leap(self, move: Move, emulator: Emulator) -> _State:
+    def _delayed_acceptance(self, kernel: Kernel, emulator: Emulator) -> _State:
         """The updates are reversible for the emulated posterior, so only its error matters."""
-        here = self._state
-        start = end = self._at(here.values, emulator(here.values))
-        for _ in range(math.ceil(_LEAP / max(self._proposals.reach, _LEAP / _LONGEST_LEAP))):
-            end = self._update(end, move, emulator)
-        moved, predictions = (end.values != here.values).any(axis=1), here.predictions.copy()
+        current = self._state
+        start = end = self._at(current.values, emulator(current.values))
+        jump = max(self._proposals.mean_squared_jump, _FIRST_STAGE_JUMP / _MOST_UPDATES)
+        for _ in range(math.ceil(_FIRST_STAGE_JUMP / jump)):
+            end = self._update(end, kernel, emulator)
+        moved, predictions = (end.values != current.values).any(axis=1), current.predictions.copy()
         if moved.any():
             predictions[moved] = self._solve(end.values[moved])
-        there, luck = self._at(end.values, predictions), self._rng.exponential(size=CHAINS)
-        return here.taking(there, there.heights + start.heights + luck > here.heights + end.heights)
-
-    def _update(self, state: _State, move: Move, predict: Predict | None) -> _State:
-        """One Metropolis–Hastings update. Without `predict`, of the cheap coordinates alone."""
-        _, scale, mixture, use = move
-        held, here = 0 if predict else self._target.costly, scale.of(state.values)
-        picked = use.cumsum()[:-1].searchsorted(self._rng.random(CHAINS))
-        strides = STRIDES[picked if predict else self._rng.choice([0, 0, 2], CHAINS)]
-        there = mixture.propose(
-            here, np.outer(strides, np.arange(here.shape[1]) >= held), self._rng
+        proposal = self._at(end.values, predictions)
+        accepted = self._accepts(
+            proposal.log_likelihood + start.log_likelihood,
+            current.log_likelihood + end.log_likelihood,
         )
+        return current.accepting(proposal, accepted)
+
+    def _update(self, state: _State, kernel: Kernel, predict: Predict | None) -> _State:
+        """One Metropolis–Hastings update. Without `predict`, of the cheap coordinates alone."""
+        _, scale, mixture, chances = kernel
+        held, points = 0 if predict else self._target.costly, scale.of(state.values)
+        picked = chances.cumsum()[:-1].searchsorted(self._rng.random(CHAINS))
+        sizes = STEP_SIZES[picked if predict else self._rng.choice([0, 0, 2], CHAINS)]
+        step_sizes = np.outer(sizes, np.arange(points.shape[1]) >= held)
+        proposed = mixture.propose(points, step_sizes, self._rng)
         with np.errstate(over="ignore"):
-            values = scale.values(there)
+            values = scale.values(proposed)
         values[:, :held] = state.values[:, :held]
-        inside = ((self._ends[0] <= values) & (values <= self._ends[1])).all(axis=1)
+        inside = ((self._bounds[0] <= values) & (values <= self._bounds[1])).all(axis=1)
         values[~inside], predictions = state.values[~inside], state.predictions.copy()
         if predict and self._target.costly and inside.any():
             predictions[inside] = predict(values[inside])
-        proposed = self._at(values, predictions)
+        proposal = self._at(values, predictions)
         # Every move is reversible for the mixture, so only the posterior over that matters.
-        both = np.vstack([there, here])
-        odds = scale.log_prior(np.vstack([values, state.values]), both) - mixture.log_density(both)
-        luck = self._rng.exponential(size=CHAINS)
-        better = proposed.heights + odds[:CHAINS] + luck > state.heights + odds[CHAINS:]
-        after = state.taking(proposed, inside & better)
+        both = np.vstack([proposed, points])
+        log_prior = scale.log_prior(np.vstack([values, state.values]), both)
+        new, old = np.split(log_prior - mixture.log_density(both), 2)
+        accepted = self._accepts(proposal.log_likelihood + new, state.log_likelihood + old)
+        after = state.accepting(proposal, inside & accepted)
         if predict:
-            self._proposals.record(move, picked, state.values, after.values)
+            self._proposals.record(kernel, picked, state.values, after.values)
         return after
+
+    def _accepts(self, log_numerator: FloatArray, log_denominator: FloatArray) -> BoolArray:
+        """Metropolis's test of a ratio. It is in two parts, since both may be minus infinity."""
+        log_uniform = -self._rng.exponential(size=CHAINS)
+        return log_numerator - log_uniform > log_denominator

@@ -50,10 +50,12 @@ def modes(values: FloatArray) -> list[FloatArray]:
     """The draws of one coordinate, parted at each deep valley of their density."""
     counts, edges = np.histogram(values, _BINS, tuple(np.quantile(values, [0.002, 0.998])))
     density = np.convolve(counts, _SMOOTHING, "same")
-    rims = np.minimum(np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1])
+    lower_peaks = np.minimum(
+        np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1]
+    )
     below = counts.cumsum() / counts.sum()
     # The square roots keep the scatter of a thin tail from passing for a valley.
-    valleys = (density < _DEEP * rims) & (np.sqrt(rims) - np.sqrt(density) > 4)
+    valleys = (density < _DEEP * lower_peaks) & (np.sqrt(lower_peaks) - np.sqrt(density) > 4)
     valleys &= np.minimum(below, 1 - below) > _LIGHTEST_MODE
     if not valleys.any():
         return [values]

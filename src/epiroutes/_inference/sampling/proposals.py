@@ -1,4 +1,4 @@
-"""Which moves to propose, learnt from the chains' past."""
+"""Which moves to propose, adapted to the chains' past."""
 
 import math
 from collections.abc import Sequence
@@ -9,78 +9,85 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._inference.sampling.diagnostics import effective
 from epiroutes._inference.sampling.mixture import Mixture
-from epiroutes._inference.sampling.scales import FARTHEST, Plain, Prior, Scale, Scores
+from epiroutes._inference.sampling.scales import MAX_SCORE, NormalScores, Prior, Scale, ValuesOrLogs
 
-STRIDES = np.array([1, 0.8, 0.5, 0.3, 0.12, 0.03])
-_FIRST_USE = np.array([0.5, 0.1, 0.1, 0.1, 0.1, 0.1])
-_LEAST_USE = np.array([0.02, 0.003, 0.003, 0.003, 0.003, 0.003])  # On each scale.
-_DOUBT = 3  # Tries that count as failures, so that one lucky jump decides nothing.
-_GREED = 8
+STEP_SIZES = np.array([1, 0.8, 0.5, 0.3, 0.12, 0.03])  # 1 is an independent draw.
+_FIRST_CHANCES = np.array([0.5, 0.1, 0.1, 0.1, 0.1, 0.1])
+_LEAST_CHANCES = np.array([0.02, 0.003, 0.003, 0.003, 0.003, 0.003])  # On each scale.
+_PRIOR_REJECTIONS = 3  # Counted for every step size, so that one long jump decides nothing.
+_SHARPNESS = 8  # A step size's chance goes with its mean jump to this power.
 _MOST_TO_FIT = 250  # Steps of each chain.
 
 
-class Move(NamedTuple):
-    turn: int  # The number of its scale.
+class Kernel(NamedTuple):
+    """How to propose during one step."""
+
+    scale_number: int
     scale: Scale
     mixture: Mixture
-    use: FloatArray  # The chance of each stride.
+    chances: FloatArray  # Of each step size.
 
 
 class Proposals:
-    """A mixture on each scale. A scale or a stride is used more, the farther it carries chains."""
+    """A mixture on each scale. A scale or a step size is used more, the farther it moves chains."""
 
     def __init__(self, priors: Sequence[Prior], costly: int, guess: Mixture) -> None:
         count = len(priors)
-        self._scores, self._judged = Scores(priors), slice(costly or count)
-        positive = self._scores.values(np.full(count, -FARTHEST)) > 0
+        self._scores, self._judged = NormalScores(priors), slice(costly or count)
+        positive = self._scores.values(np.full(count, -MAX_SCORE)) > 0
         cheap = np.arange(count) >= costly
-        self._scales = [self._scores, Plain(priors, positive), Plain(priors, positive & cheap)]
+        logs = [ValuesOrLogs(priors, logged) for logged in (positive, positive & cheap)]
+        self._scales = [self._scores, *logs]
         prior = Mixture(np.ones(1), np.zeros((1, count)), np.eye(count)[None])
-        self._priors = [self._scores.carried(prior, scale) for scale in self._scales]
-        self._mixtures = [self._scores.carried(guess, scale) for scale in self._scales]
-        self._use = np.tile(_FIRST_USE, (len(self._scales), 1))  # [scale, stride]
-        self._tries, self._travel = np.ones_like(self._use), np.full_like(self._use, 1e-9)
-        self._tried: list[tuple[int, IntArray, FloatArray, FloatArray]] = []
-        self.reach = 1.0  # The mean of the squared lengths of the last round's updates.
+        self._priors = [self._scores.transformed(prior, scale) for scale in self._scales]
+        self._mixtures = [self._scores.transformed(guess, scale) for scale in self._scales]
+        self._chances = np.tile(_FIRST_CHANCES, (len(self._scales), 1))  # [scale, step size]
+        self._tries, self._distance = np.ones_like(self._chances), np.full_like(self._chances, 1e-9)
+        self._recorded: list[tuple[int, IntArray, FloatArray, FloatArray]] = []
+        self.mean_squared_jump = 1.0  # Of the last round's updates.
 
     @property
     def best_scale(self) -> Scale:
-        return self._scales[int(self._use.sum(axis=1).argmax())]
+        return self._scales[int(self._chances.sum(axis=1).argmax())]
 
-    def round(self, steps: int, rng: np.random.Generator) -> list[Move]:
-        use = self._use.sum(axis=1)
-        turns = (use.cumsum() / use.sum()).searchsorted((np.arange(steps) + rng.random()) / steps)
-        moves = [
-            Move(turn, scale, mixture.with_tails(self._priors[turn]), self._use[turn] / use[turn])
-            for turn, (scale, mixture) in enumerate(zip(self._scales, self._mixtures, strict=True))
+    def kernels(self, steps: int, rng: np.random.Generator) -> list[Kernel]:
+        """One for each step of a round. The scales are drawn by systematic sampling."""
+        totals = self._chances.sum(axis=1)
+        ranks = (np.arange(steps) + rng.random()) / steps
+        numbers = (totals.cumsum() / totals.sum()).searchsorted(ranks)
+        kernels = [
+            Kernel(n, scale, mixture.with_tails(self._priors[n]), self._chances[n] / totals[n])
+            for n, (scale, mixture) in enumerate(zip(self._scales, self._mixtures, strict=True))
         ]
-        return [moves[turn] for turn in rng.permutation(turns)]
+        return [kernels[number] for number in rng.permutation(numbers)]
 
-    def record(self, move: Move, strides: IntArray, before: FloatArray, after: FloatArray) -> None:
-        self._tried.append((move.turn, strides, before, after))
+    def record(
+        self, kernel: Kernel, sizes: IntArray, before: FloatArray, after: FloatArray
+    ) -> None:
+        self._recorded.append((kernel.scale_number, sizes, before, after))
 
-    def lengths(self, before: FloatArray, after: FloatArray) -> FloatArray:
-        """Of jumps in the costly coordinates. Between independent draws they are about 1."""
-        jumps = self._scores.of(after) - self._scores.of(before)
-        squares = jumps**2 / (2 * self._mixtures[0].spread.diagonal())
+    def jumps(self, before: FloatArray, after: FloatArray) -> FloatArray:
+        """Distances in the costly coordinates. Between independent draws they are about 1."""
+        change = self._scores.of(after) - self._scores.of(before)
+        squares = change**2 / (2 * self._mixtures[0].covariance.diagonal())
         return np.asarray(np.sqrt(squares[..., self._judged].mean(axis=-1)))
 
-    def learn(self, path: FloatArray) -> None:
+    def adapt(self, trace: FloatArray) -> None:
         """From the values [step, chain, coordinate] since the start, and the updates recorded."""
-        recent = path[len(path) // 3 :]
+        recent = trace[len(trace) // 3 :]
         recent = recent[:: math.ceil(len(recent) / _MOST_TO_FIT)]
-        flat, scores = recent.reshape(-1, path.shape[-1]), self._scores.of(recent)
+        flat, scores = recent.reshape(-1, trace.shape[-1]), self._scores.of(recent)
         worth = np.mean([effective(each) for each in np.moveaxis(scores, -1, 0)]) / len(flat)
         self._mixtures = [
             mixture.refitted(scale.of(flat), float(worth))
             for scale, mixture in zip(self._scales, self._mixtures, strict=True)
         ]
-        turns, strides, before, after = map(np.array, zip(*self._tried, strict=True))
-        lengths = self.lengths(before, after)
-        self._tried, self.reach = [], float((lengths**2).mean())
-        self._tries, self._travel = self._tries / 2, self._travel / 2
-        np.add.at(self._tries, (turns[:, None], strides), 1)
-        np.add.at(self._travel, (turns[:, None], strides), lengths)
-        merit = self._travel / (self._tries + _DOUBT)
-        merit = (merit / merit.max()) ** _GREED
-        self._use = _LEAST_USE + merit / merit.sum()
+        scales, sizes, before, after = map(np.array, zip(*self._recorded, strict=True))
+        jumps = self.jumps(before, after)
+        self._recorded, self.mean_squared_jump = [], float((jumps**2).mean())
+        self._tries, self._distance = self._tries / 2, self._distance / 2
+        np.add.at(self._tries, (scales[:, None], sizes), 1)
+        np.add.at(self._distance, (scales[:, None], sizes), jumps)
+        mean_jump = self._distance / (self._tries + _PRIOR_REJECTIONS)
+        weights = (mean_jump / mean_jump.max()) ** _SHARPNESS
+        self._chances = _LEAST_CHANCES + weights / weights.sum()

@@ -15,7 +15,7 @@ from scipy import special
 from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._inference.sampling.mixture import Mixture
 
-FARTHEST = 7.0  # Priors are cut at this normal score, where a double still resolves their tails.
+MAX_SCORE = 7.0  # Priors are cut at this normal score, where a double still resolves their tails.
 _STEP = 1e-3
 
 
@@ -48,7 +48,7 @@ class Scale(ABC):
         return result
 
 
-class Scores(Scale):
+class NormalScores(Scale):
     """On which each prior is a standard normal."""
 
     def of(self, values: FloatArray) -> FloatArray:
@@ -60,7 +60,7 @@ class Scores(Scale):
     def log_prior(self, values: FloatArray, points: FloatArray) -> FloatArray:
         return np.asarray(-(points**2).sum(axis=-1) / 2)
 
-    def carried(self, mixture: Mixture, scale: Scale) -> Mixture:
+    def transformed(self, mixture: Mixture, scale: Scale) -> Mixture:
         """A mixture of scores on another scale, to first order."""
         below, means, above = (
             scale.of(self.values(mixture.means + shift)) for shift in (-_STEP, 0, _STEP)
@@ -69,7 +69,7 @@ class Scores(Scale):
         return Mixture(mixture.weights, means, mixture.scales * slopes[:, None] * slopes[..., None])
 
 
-class Plain(Scale):
+class ValuesOrLogs(Scale):
     """The values themselves, or the logarithms of some."""
 
     def __init__(self, priors: Sequence[Prior], logged: BoolArray) -> None:

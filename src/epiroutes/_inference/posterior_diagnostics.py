@@ -7,41 +7,54 @@ import numpy as np
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.text import percent, printable, significant
-from epiroutes._inference.doubts import listed
+from epiroutes._inference.diagnostics import listed
 from epiroutes._inference.posterior import Posterior
+from epiroutes._inference.problem import Problem
 from epiroutes._inference.sampling import ENOUGH, Prior, modes
 
-_UNTAUGHT = 0.1  # The greatest gap between the prior's and the posterior's distribution functions.
-_TANGLED, _LOOSE = 0.95, 0.3
+_UNINFORMED = (
+    0.1  # The greatest gap between the prior's and the posterior's distribution functions.
+)
+_CONFOUNDED, _LOOSE = 0.95, 0.3
 _OUTERMOST = 0.005  # A prior's tail.
 
 
-def about_the_posterior(posterior: Posterior) -> Iterator[str]:
-    if not posterior.sample.reaches(ENOUGH):
-        effective, r_hat = posterior.sample.mixing
-        yield (
-            f"the chains have not converged after {posterior.sample.steps:,} steps: they are worth "
-            f"{effective:,.0f} independent draws and R-hat is {r_hat:.3f}, where they need "
-            f"{ENOUGH.effective:,.0f} and at most {ENOUGH.r_hat}. Do not rely on the "
-            "intervals. Estimate fewer parameters, or narrow their priors."
-        )
+def about_the_posterior(problem: Problem, posterior: Posterior) -> Iterator[str]:
+    if not posterior.has_converged:
+        yield _about_convergence(posterior)
         return
-    priors = posterior.unknowns.priors
+    priors = problem.unknowns.priors
     shares = {name: priors[name].cdf(column) for name, column in posterior.draws.items()}
-    yield from _about_modes(posterior, shares)
-    untaught = [name for name, each in shares.items() if _gap(each) < _UNTAUGHT]
-    if untaught:
+    yield from _about_modes(problem, posterior, shares)
+    uninformed = [name for name, each in shares.items() if _gap(each) < _UNINFORMED]
+    if uninformed:
         yield (
-            f"the data taught nothing about {listed(untaught)}: the posterior is all but the "
+            f"the data taught nothing about {listed(uninformed)}: the posterior is all but the "
             "prior, so the interval is an assumption and not a finding."
         )
     yield from _about_ridges(shares)
-    for name, prior in posterior.unknowns.curve.items():
+    for name, prior in problem.unknowns.parameters.items():
         yield from _about_the_prior(name, prior, shares[name])
 
 
-def _about_modes(posterior: Posterior, shares: Mapping[str, FloatArray]) -> Iterator[str]:
-    for name, prior in posterior.unknowns.curve.items():
+def _about_convergence(posterior: Posterior) -> str:
+    if posterior.r_hat is None:
+        state = f"the draws have not converged: they are worth {posterior.effective:,.0f} "
+        state += f"independent ones, where they need {ENOUGH.effective:,.0f}"
+    else:
+        state = (
+            f"the chains have not converged: they are worth {posterior.effective:,.0f} "
+            f"independent draws and R-hat is {posterior.r_hat:.3f}, where they need "
+            f"{ENOUGH.effective:,.0f} and at most {ENOUGH.r_hat}"
+        )
+    remedy = "Estimate fewer parameters, or narrow their priors."
+    return f"{state}. Do not rely on the intervals. {remedy}"
+
+
+def _about_modes(
+    problem: Problem, posterior: Posterior, shares: Mapping[str, FloatArray]
+) -> Iterator[str]:
+    for name, prior in problem.unknowns.parameters.items():
         # A mode that is there on both scales is no artefact of either.
         parts = modes(shares[name])
         if len(parts) > 1 and len(modes(posterior.draws[name])) > 1:
@@ -65,12 +78,12 @@ def _about_ridges(shares: Mapping[str, FloatArray]) -> Iterator[str]:
     """Unknowns that are loose, although the others all but give each of them."""
     ranks = np.array([each.argsort().argsort() for each in shares.values()])
     explained = 1 - 1 / np.linalg.pinv(np.atleast_2d(np.corrcoef(ranks)), 1e-14).diagonal()
-    tangled = [name for name, each in zip(shares, explained, strict=True) if each > _TANGLED]
-    widths = [np.ptp(np.quantile(shares[name], [0.025, 0.975])) for name in tangled]
-    if len(tangled) > 1 and max(widths) > _LOOSE:
+    confounded = [name for name, each in zip(shares, explained, strict=True) if each > _CONFOUNDED]
+    widths = [np.ptp(np.quantile(shares[name], [0.025, 0.975])) for name in confounded]
+    if len(confounded) > 1 and max(widths) > _LOOSE:
         yield (
-            f"the data cannot separate {listed(tangled)}: a change in one is made up for by "
-            f"{'the other' if len(tangled) == 2 else 'the others'}, so their intervals lean on "
+            f"the data cannot separate {listed(confounded)}: a change in one is made up for by "
+            f"{'the other' if len(confounded) == 2 else 'the others'}, so their intervals lean on "
             "the priors."
         )
 

@@ -1,4 +1,4 @@
-"""The model's predictions at any position of the search, remembered."""
+"""The unit cube in which an optimiser searches, and what the model predicts at each position."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -9,27 +9,27 @@ import numpy as np
 from epiroutes._analysis import Analysis
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import ComputationError, InputError
-from epiroutes._inference.unknowns import Range, Scored, Unknowns
+from epiroutes._inference.unknowns import Range, ScoreAxis, Unknowns
 from epiroutes._model import Model
 from epiroutes._model.inner import system_of
 from epiroutes._observations.evidence import Evidence
 
-Position = tuple[float, ...]  # From 0 to 1 on the axis of each unknown of the curve.
+Position = tuple[float, ...]  # From 0 to 1 on the axis of each unknown parameter.
 
 R0, SHARE = "R0 ", "share:"  # Figures that follow from the unknowns, which can have neither name.
 _STEP = 1e-5  # Far above the solver's error, and far below the width of an interval.
 _REMEMBERED = 512
 
 
-class Curves:
+class SearchSpace:
     """Predictions and figures are NaN where the model is invalid or cannot be solved."""
 
     def __init__(self, evidence: Evidence, unknowns: Unknowns, *, scored: bool = False) -> None:
         """The axes are the unknowns' ranges, or their priors' normal scores."""
         self.evidence, self.unknowns, self.ranges = evidence, unknowns, unknowns.ranges
-        self.axes: dict[str, Range | Scored] = {
-            name: Scored(prior) if scored else self.ranges[name]
-            for name, prior in unknowns.curve.items()
+        self.axes: dict[str, Range | ScoreAxis] = {
+            name: ScoreAxis(prior) if scored else self.ranges[name]
+            for name, prior in unknowns.parameters.items()
         }
         self.failure: InputError | ComputationError | None = None  # The first.
         self.model = lru_cache(2 * len(self.axes) + 2)(self._model)
@@ -75,7 +75,9 @@ def shares_of(evidence: Evidence) -> list[str]:
     return routes if len(routes) > 1 and not evidence.table else []
 
 
-def slopes(function: Callable[[Position], FloatArray], position: Position) -> FloatArray:
+def finite_differences(
+    function: Callable[[Position], FloatArray], position: Position
+) -> FloatArray:
     """[output, unknown] by finite differences, backwards where the way forwards is barred."""
     here = function(position)
     result = np.zeros((len(here), len(position)))

@@ -8,10 +8,10 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import printable, quoted, significant
-from epiroutes._inference.curves import R0, Curves, moved
 from epiroutes._inference.likelihood import Likelihood, Point, best_noise
 from epiroutes._inference.profiles import End, Intervals
 from epiroutes._inference.search import agreeing
+from epiroutes._inference.space import R0, SearchSpace, moved
 from epiroutes._inference.unknowns import NOISE, Range
 from epiroutes._model.inner import spec_of
 from epiroutes._observations import FEWEST, Counts
@@ -28,23 +28,23 @@ _FEWEST_FOR_A_SHAPE = 4
 
 def about_the_maximum(likelihood: Likelihood, best: Point) -> Iterator[str]:
     """What is doubtful even at the best fit, whichever way the intervals are found."""
-    evidence = likelihood.curves.evidence
+    evidence = likelihood.space.evidence
     # Beside other evidence, a thin series may lose to a constant by chance.
     margin = _FAR_OFF**2 / 2 if len(evidence.observations) > 1 else 0
     for each in likelihood.expected(best):
         where = "" if evidence.table else f"observations.{printable(each.of.name)}: "
-        yield from (where + doubt for doubt in _about_the_fit(each, margin))
+        yield from (where + text for text in _about_the_fit(each, margin))
     if [type(each).kind for each in evidence.observations] == [Counts.kind]:
-        yield from _about_routes(likelihood.curves, best)
+        yield from _about_routes(likelihood.space, best)
 
 
 def about_the_profiles(
-    likelihood: Likelihood, best: Point, intervals: Intervals, summits: list[Point]
+    likelihood: Likelihood, best: Point, intervals: Intervals, maxima: list[Point]
 ) -> Iterator[str]:
-    curves = likelihood.curves
-    estimates = {**curves.values(best.position), **best.noise}
-    for name, bounds in curves.ranges.items():
-        if curves.evidence.own.get(name) == "dispersion" and _is_poisson(bounds, intervals[name]):
+    space = likelihood.space
+    estimates = {**space.values(best.position), **best.noise}
+    for name, bounds in space.ranges.items():
+        if space.evidence.own.get(name) == "dispersion" and _is_poisson(bounds, intervals[name]):
             if estimates[name] == bounds.high:
                 yield (
                     f"{printable(name)} is on its upper bound: the counts are no noisier "
@@ -53,10 +53,10 @@ def about_the_profiles(
         else:
             yield from _about_bounds(name, estimates[name], bounds, intervals[name])
     yield from _about_ridges(likelihood, best, intervals)
-    yield from _about_r0(curves, intervals[R0])
-    if best.position and agreeing([best, *summits]) < 3:
+    yield from _about_r0(space, intervals[R0])
+    if best.position and agreeing([best, *maxima]) < 3:
         yield (
-            f"few of the {len(summits)} starts reached the best fit, so there may be a better "
+            f"few of the {len(maxima)} starts reached the best fit, so there may be a better "
             "one. Try another seed, or narrower bounds."
         )
 
@@ -92,18 +92,18 @@ def _about_ridges(likelihood: Likelihood, best: Point, intervals: Intervals) -> 
     """Unknowns that change the curve in the same way, where that leaves one of them loose."""
     information = likelihood.information(best)
     scale = np.sqrt(np.diag(information))
-    names, own = list(likelihood.curves.ranges), likelihood.curves.evidence.own
+    names, own = list(likelihood.space.ranges), likelihood.space.evidence.own
     # One that hardly moves the curve is not confused with another.
     matters = (scale > 1) & np.array([own.get(name) != "dispersion" for name in names], bool)
     names = [name for name, kept in zip(names, matters, strict=True) if kept]
     scaled = information[np.ix_(matters, matters)] / np.outer(scale[matters], scale[matters])
     sizes, directions = np.linalg.eigh(scaled)
     shares = np.linalg.norm(directions[:, sizes < _FLAT], axis=1)
-    tangled = [name for name, share in zip(names, shares, strict=True) if share > _INVOLVED]
-    if len(tangled) > 1 and any(_is_loose(*intervals[name]) for name in tangled):
+    confounded = [name for name, share in zip(names, shares, strict=True) if share > _INVOLVED]
+    if len(confounded) > 1 and any(_is_loose(*intervals[name]) for name in confounded):
         yield (
-            f"the data cannot separate {listed(tangled)}: a change in one is made up for by "
-            f"{'the other' if len(tangled) == 2 else 'the others'}. Fix one from other evidence."
+            f"the data cannot separate {listed(confounded)}: a change in one is made up for by "
+            f"{'the other' if len(confounded) == 2 else 'the others'}. Fix one from other evidence."
         )
 
 
@@ -111,25 +111,25 @@ def _is_loose(low: End, high: End) -> bool:
     return low.is_open or high.is_open or 0 < _WIDE * low.value < high.value
 
 
-def _about_r0(curves: Curves, ends: tuple[End, End]) -> Iterator[str]:
-    if not curves.unknowns.curve:
+def _about_r0(space: SearchSpace, ends: tuple[End, End]) -> Iterator[str]:
+    if not space.unknowns.parameters:
         return
     if math.isclose(ends[0].value, ends[1].value, rel_tol=1e-9):
         yield "R0 depends on nothing that was estimated: it is the model's own, not a finding."
         return
     limiting = [
         name
-        for index, name in enumerate(curves.unknowns.curve)
+        for index, name in enumerate(space.unknowns.parameters)
         if any(abs(end.point.position[index] - 0.5) > 0.5 - _AT_A_BOUND for end in ends)
     ]
     if limiting:
         yield f"the interval of R0 depends on the bounds of {listed(limiting)}."
 
 
-def _about_routes(curves: Curves, best: Point) -> Iterator[str]:
+def _about_routes(space: SearchSpace, best: Point) -> Iterator[str]:
     """A narrow interval for a route's rate still rests on all that is assumed of the others."""
-    routes = spec_of(curves.evidence.model).routes
-    changed = {n: _routes_changed(curves, best, i) for i, n in enumerate(curves.unknowns.curve)}
+    routes = spec_of(space.evidence.model).routes
+    changed = {n: _routes_changed(space, best, i) for i, n in enumerate(space.unknowns.parameters)}
     shifting = {name: some for name, some in changed.items() if 0 < len(some) < len(routes)}
     on_a_network = any(
         routes[r].kind in ("network", "encounters") for some in shifting.values() for r in some
@@ -143,11 +143,11 @@ def _about_routes(curves: Curves, best: Point) -> Iterator[str]:
         )
 
 
-def _routes_changed(curves: Curves, best: Point, index: int) -> frozenset[str]:
-    before = spec_of(curves.model(best.position)).routes
+def _routes_changed(space: SearchSpace, best: Point, index: int) -> frozenset[str]:
+    before = spec_of(space.model(best.position)).routes
     at = best.position[index]
     try:
-        nudged = curves.model(moved(best.position, index, at + math.copysign(_NUDGE, 0.5 - at)))
+        nudged = space.model(moved(best.position, index, at + math.copysign(_NUDGE, 0.5 - at)))
     except InputError:
         return frozenset()
     return frozenset(
@@ -170,7 +170,7 @@ def _about_the_fit(expected: Expected, margin: float) -> Iterator[str]:
                 f"expects {significant(mean[0])}. This conflicts with the model or the other "
                 "evidence, so do not rely on the intervals."
             )
-    elif expected.log_likelihood + margin <= (constant := _height_of_a_constant(expected)):
+    elif expected.log_likelihood + margin <= (constant := _log_likelihood_of_a_constant(expected)):
         yield (
             f"the model fits no better than a constant (log-likelihood "
             f"{significant(expected.log_likelihood)} against {significant(constant)}), so the "
@@ -181,7 +181,7 @@ def _about_the_fit(expected: Expected, margin: float) -> Iterator[str]:
         yield from _about_the_scatter(errors[mean >= 1], "dispersion" in source.own)
 
 
-def _height_of_a_constant(expected: Expected) -> float:
+def _log_likelihood_of_a_constant(expected: Expected) -> float:
     """The log-likelihood of a constant mean, or −∞ if the counts have no shape to miss."""
     source = expected.of
     if not source.counts.any() or len(source.counts) < _FEWEST_FOR_A_SHAPE:
