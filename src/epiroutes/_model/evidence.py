@@ -1,10 +1,12 @@
 """A model's priors, draws and observations, held against the rest of it."""
 
+import re
+
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, located, unknown
 from epiroutes._base.text import printable
 from epiroutes._schema.files import DrawsFrame
-from epiroutes._schema.observations import NOISE, Attribution, Counts
+from epiroutes._schema.observations import NOISE, Attribution, CaseMix, Counts
 from epiroutes._schema.spec import Spec
 from epiroutes._system import Sources, System
 from epiroutes._system.names import check_names
@@ -12,6 +14,7 @@ from epiroutes._tables import Cases, read_cases, read_draws
 
 # Samplers write these beside the parameters, and Stan others that end in __.
 _BOOKKEEPING = {"chain", "draw", "iteration", "sample", "index", "lp"}
+_OF_THE_DRIFT = re.compile(r"drift\.(sd|[1-9][0-9]*)")
 
 
 def check_evidence(spec: Spec, system: System, sources: Sources) -> None:
@@ -25,19 +28,41 @@ def check_evidence(spec: Spec, system: System, sources: Sources) -> None:
         if isinstance(each, Attribution):
             with located(f"{key}.route"):
                 check_names("route", [each.route], list(spec.routes))
-        if isinstance(each, Counts):
+        if isinstance(each, Counts | CaseMix):
             with located(f"{key}.observe"):
                 check_names("stage", filter(None, [each.observe]), system.courses.states)
+        if isinstance(each, Counts):
+            with located(f"{key}.routes"):
+                check_names("route", each.routes or (), list(spec.routes))
             with located(key):
-                if cases_of(each, sources).origin is not None and spec.calendar is None:
-                    raise InputError(
-                        "these counts have dates, so the model needs a start_date, and a "
-                        'time_unit of "day" or "week". Add them.'
-                    )
+                if each.file is not None and cases_of(each, sources).origin is not None:
+                    _check_dates(spec, each)
+
+
+def _check_dates(spec: Spec, counts: Counts) -> None:
+    """Either a start date or a lead puts dated counts on the model's clock."""
+    if counts.lead is not None and spec.start_date is not None:
+        raise InputError("lead: the start_date already sets time 0. Keep one of the two.")
+    if counts.lead is None and spec.calendar is None:
+        raise InputError(
+            "these counts have dates, so the model needs a start_date, and a "
+            'time_unit of "day" or "week". Add them.'
+        )
+    if spec.time_unit not in ("day", "week"):
+        raise InputError(
+            'these counts have dates, so the model needs a time_unit of "day" or "week". Add it.'
+        )
+
+
+def without_table(spec: Spec) -> list[str]:
+    """The series of counts that wait for a table of cases."""
+    series = spec.observations.items()
+    return [name for name, each in series if isinstance(each, Counts) and each.file is None]
 
 
 def cases_of(counts: Counts, sources: Sources) -> Cases:
-    return sources.read(read_cases, counts.file, options=counts.options, **counts.layout)
+    assert counts.file is not None
+    return sources.read(read_cases, counts.file, counts.options)
 
 
 def read_draws_of(spec: Spec, sources: Sources) -> dict[str, FloatArray]:
@@ -49,6 +74,8 @@ def read_draws_of(spec: Spec, sources: Sources) -> dict[str, FloatArray]:
     known = [*spec.parameters, *(f"{name}.{key}" for name in series for key in NOISE)]
     with located("draws"):
         columns = sources.read(read_draws, spec.draws.file, spec.draws.options)
+        if getattr(spec, "drift", None):
+            known += filter(_OF_THE_DRIFT.fullmatch, columns)
         for name in columns:
             is_bookkeeping = name.strip(".").lower() in _BOOKKEEPING or name.endswith("__")
             if name not in known and not is_bookkeeping:

@@ -1,17 +1,19 @@
-"""The kinds of evidence. Each says what a model predicts of it, and how it scatters about that."""
+"""The kinds of evidence. Each says what a trajectory predicts of it, and how it scatters."""
 
-from epiroutes._observations.base import FEWEST, Course, Observation
+from epiroutes._observations.base import FEWEST, Observation
 from epiroutes._observations.counts import Counts, Series
-from epiroutes._observations.samples import Attribution, Serosurvey
+from epiroutes._observations.evidence import Evidence, Expected
 from epiroutes._observations.table import CaseTable
+from epiroutes._observations.trajectory import Increments, Trajectory
 
 __all__ = [
     "FEWEST",
-    "Attribution",
     "CaseTable",
     "Counts",
-    "Course",
+    "Evidence",
+    "Expected",
+    "Increments",
     "Observation",
     "Series",
-    "Serosurvey",
+    "Trajectory",
 ]

@@ -1,25 +1,38 @@
 """Series of reported cases."""
 
+import copy
+import datetime
 import math
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epiroutes._base.arrays import FloatArray
-from epiroutes._base.errors import InputError, warn
+from epiroutes._base.arrays import FloatArray, IntArray
+from epiroutes._base.errors import About, InputError, warn
 from epiroutes._base.text import CALENDAR_UNITS
 from epiroutes._model import Model
 from epiroutes._model.inner import cases_in, spec_of, system_of
-from epiroutes._observations.base import Course, Observation
-from epiroutes._observations.delay import Lattice
-from epiroutes._observations.noise import NegativeBinomial, Noise, Poisson
+from epiroutes._observations import reporting
+from epiroutes._observations.base import ALL_ROWS, Observation
+from epiroutes._observations.delay import Lattice, cell_width
+from epiroutes._observations.noise import (
+    Censored,
+    Dispersion,
+    NegativeBinomial,
+    Noise,
+    Poisson,
+    Thinning,
+)
+from epiroutes._observations.trajectory import Trajectory
 from epiroutes._tables import Cases
 
 DAYS = {"day": 1, "week": 7}
 _LONGEST_CYCLE = 7  # Of uneven intervals, such as the days on which an office reports.
 _MOST_AHEAD = 5_000
+_INCOMPLETE = 0.01  # A row that still lacks this share of its cases is filled in by a forecast.
 
 
 class Counts(Observation):
@@ -40,6 +53,8 @@ class Counts(Observation):
         super().__init__(name, model, groups, cases.counts, noise)
         self.stage, self.cases, self.edges = stage, cases, edges
         self._state = system_of(model).courses.states.index(stage)
+        if cases.most is not None:
+            self.noise = Censored(noise, self.counts, cases.most[self.seen])
 
     @property
     def label(self) -> str:
@@ -48,10 +63,10 @@ class Counts(Observation):
     def times(self, model: Model) -> FloatArray:
         return self.edges
 
-    def expected(self, model: Model, course: Course) -> FloatArray:
-        return system_of(model).size * course.entered(self._state, self._groups, self.times(model))
+    def expected(self, model: Model, trajectory: Trajectory, rows: slice = ALL_ROWS) -> FloatArray:
+        return system_of(model).size * trajectory.entered(self._state, self._groups, self.edges)
 
-    def spans(self, model: Model, lead: float) -> tuple[FloatArray, FloatArray]:
+    def spans(self, model: Model, lead: float = 0.0) -> tuple[FloatArray, FloatArray]:
         edges = np.where(np.isfinite(self.edges), self.edges + lead, 0)
         return edges[:-1], edges[1:]
 
@@ -60,41 +75,162 @@ class Series(Counts):
     """Counts of the model's `[observations]`, with their own reporting, noise and delay."""
 
     def __init__(self, name: str, model: Model, horizon: float | None = None) -> None:
-        """With a horizon, it has the intervals that follow the last row, all unobserved."""
-        keys: Any = spec_of(model).observations[name]
+        """With a horizon, it has what a forecast gives, all unobserved.
+
+        That is the last `incomplete` rows of the table, and the intervals that follow them.
+        """
+        self.name, system = name, system_of(model)
+        keys = self._keys(model)
+        if keys.file is None:
+            raise InputError(
+                "this has no file. Add one, or give a table of cases to forecast or backtest."
+            )
         cases = in_model_units(model, cases_in(model, name))
-        edges = _on_the_clock(model, cases)
+        self._days = DAYS.get(spec_of(model).time_unit or "", 1) if cases.origin else 1
+        self._lead, self._shift = keys.lead or 0.0, _shift(model, cases, keys.lead is not None)
+        edges = (np.append(cases.starts, cases.ends[-1]) + self._shift) / self._days + self._lead
+        _check_on_the_clock(model, cases, edges, keys.as_of)
+        self.incomplete = 0
+        self._listed: FloatArray | None = None  # In a forecast, the count of each row so far.
         if horizon is not None:
-            edges = _following(edges[-1], _row_lengths(model, cases, edges), horizon)
-            cases = Cases(cases.origin, edges[:-1], edges[1:], np.full(len(edges) - 1, np.nan))
-        courses = system_of(model).courses
-        noise = Poisson() if keys.noise == "poisson" else NegativeBinomial()
-        stage = keys.observe or courses.states[0]
+            cases, edges = self._ahead(model, cases, edges, horizon)
+        is_poisson = keys.noise != "negative-binomial"
+        noise = Poisson() if is_poisson else NegativeBinomial()
+        stage = keys.observe or system.courses.states[0]
         super().__init__(name, model, stage, keys.groups, cases, edges, noise)
-        free = ["reporting"] if keys.noise == "poisson" else ["reporting", "dispersion"]
+        free = ["reporting"] if is_poisson else ["reporting", "dispersion"]
         self.own = {key: f"{name}.{key}" for key in free if getattr(keys, key) is None}
-        # A long last stage, as of carriers, says nothing of how quickly the counts can change.
-        stays = courses.mean_time.max(axis=0)
-        course = min(stays.sum(), 10 * np.median(stays[stays > 0]))
-        self._lattice = None if keys.delay is None else Lattice(edges, float(course))
+        self._is_binomial = keys.noise == "binomial"
+        self._routes = keys.routes and np.isin([r.name for r in system.routes], keys.routes)
+        if keys.routes:
+            self._among += f", by {' and '.join(keys.routes)}"
+        self.depends_on_timing = reporting.depends_on_timing(keys)
+        self._width: float | None = None  # Of a lattice's cells, if it needs one.
+        self._latest_lattice: tuple[float, Lattice] | None = None  # With its lead.
+        if self.depends_on_timing:
+            stays = system.courses.mean_time
+            self._width = cell_width(np.maximum(edges, 0), float(stays[stays > 0].min()))
+
+    def edges_at(self, model: Model) -> FloatArray:
+        """The rows' edges, which move with a `lead` that is a formula."""
+        moved = (self._keys(model).lead or 0.0) - self._lead
+        return self.edges + moved if moved else self.edges
 
     def times(self, model: Model) -> FloatArray:
-        return self.edges if self._lattice is None else self._lattice.times
+        return self.edges_at(model) if self._width is None else self._lattice(model).times
 
-    def expected(self, model: Model, course: Course) -> FloatArray:
-        keys: Any = spec_of(model).observations[self.name]
-        people = super().expected(model, course)
-        if self._lattice is not None:
-            people = self._lattice.reported(people, keys.delay.mean, keys.delay.shape)
-        return people if keys.reporting is None else np.asarray(keys.reporting * people)
+    def expected(self, model: Model, trajectory: Trajectory, rows: slice = ALL_ROWS) -> FloatArray:
+        keys = self._keys(model)
+        if self._width is None:
+            first, last, _ = rows.indices(len(self.rows))
+            shares = self._entries(trajectory, self.edges_at(model)[first : last + 1])
+        else:
+            lattice = self._lattice(model)
+            mean, shape = (keys.delay.mean, keys.delay.shape) if keys.delay else (0.0, 1.0)
+            entries = self._entries(trajectory, lattice.times)
+            weights = partial(self._weights, model)
+            shares = lattice.reported(entries, mean, shape, weights)[..., rows]
+        return np.asarray(self._reporting(model) * system_of(model).size * shares)
+
+    def _reporting(self, model: Model) -> float:
+        """The greatest of a path, and 1 if it is its own."""
+        return reporting.greatest_reporting(self._keys(model))
 
     def dispersion(self, model: Model) -> float:
-        keys: Any = spec_of(model).observations[self.name]
-        return float(keys.dispersion or 1)
+        return self._reporting(model) if self.thins else float(self._keys(model).dispersion or 1)
 
-    def dates(self, model: Model, lead: float) -> NDArray[np.datetime64]:
-        dates = super().dates(model, lead)
-        return dates if self.cases.origin else np.full_like(dates, "NaT")
+    def draw(self, mean: FloatArray, k: Dispersion, rng: np.random.Generator) -> FloatArray:
+        if self._listed is None or not self.incomplete:
+            return self.noise.draw(mean, k, rng)
+        listed = np.nan_to_num(self._listed)
+        if isinstance(self.noise, NegativeBinomial):
+            # A row's listed and unlisted cases share one gamma factor, which the first reveal.
+            mean, k = mean * (k + listed) / (k + mean * self._listed_odds), k + listed
+        return listed + self.noise.draw(mean, k, rng)
+
+    def with_chance(self) -> "Series":
+        series = copy.copy(self)
+        series._width = None  # Each entry draws its own delay: see `place`.
+        if self._is_binomial:
+            series.thins, series.noise = True, Thinning()
+            if isinstance(self.noise, Censored):
+                series.noise = Censored(Thinning(), self.noise.least, self.noise.most)
+        return series
+
+    def is_entry(self, groups: IntArray, states: IntArray, routes: IntArray) -> NDArray[np.bool_]:
+        """Which of a run's changes of stage it counts. A route is −1 but for an infection."""
+        counted = (states == self._state) & (self._groups[groups] > 0)
+        if self._routes is not None:
+            counted &= np.append(self._routes, False)[routes]
+        return np.asarray(counted)
+
+    def draw_reports(
+        self, model: Model, entries: FloatArray, rng: np.random.Generator
+    ) -> reporting.Reports:
+        return reporting.draw_reports(self._keys(model), entries, rng)
+
+    def place(self, model: Model, reports: reporting.Reports) -> tuple[IntArray, FloatArray]:
+        """The row of each report, and how much it counts there: 0 if it is in none."""
+        rows = self.edges_at(model).searchsorted(reports.times) - 1
+        is_inside, rows = (rows >= 0) & (rows < len(self.rows)), rows.clip(0, len(self.rows) - 1)
+        if self._listed is None:
+            return rows, reports.weights * (is_inside & reports.is_listed)
+        is_new = np.isnan(self._listed[rows]) | ~reports.is_listed
+        return rows, reports.weights * (is_inside & is_new)
+
+    def spans(self, model: Model, lead: float = 0.0) -> tuple[FloatArray, FloatArray]:
+        edges = np.nan_to_num(self.edges_at(model), neginf=0)
+        return edges[:-1], edges[1:]
+
+    def date_at(self, model: Model, time: float) -> datetime.date | None:
+        """The date on which one of the model's times falls, if the table has dates."""
+        if self.cases.origin is None:
+            return None
+        days = (time - (self._keys(model).lead or 0.0)) * self._days - self._shift
+        return self.cases.origin + datetime.timedelta(round(days, 9) // 1)
+
+    def dates(self, model: Model, lead: float = 0.0) -> NDArray[np.datetime64]:
+        days = [self.date_at(model, time) or "NaT" for time in self.spans(model)[0].tolist()]
+        return np.array(days, "datetime64[D]")
+
+    def _entries(self, trajectory: Trajectory, edges: FloatArray) -> FloatArray:
+        if self._routes is None:
+            return trajectory.entered(self._state, self._groups, edges)
+        return np.asarray(trajectory.infections(self._groups, edges) @ self._routes)
+
+    def _lattice(self, model: Model) -> Lattice:
+        edges, latest = self.edges_at(model), self._latest_lattice
+        if latest is None or latest[0] != edges[-1]:
+            assert self._width is not None
+            self._latest_lattice = latest = edges[-1], Lattice(edges, self._width)
+        return latest[1]
+
+    def _weights(self, model: Model, cuts: FloatArray) -> FloatArray:
+        """Between each two times, the share of the reports that it counts."""
+        keys = self._keys(model)
+        weights = reporting.mean_reporting(keys, cuts)
+        if keys.backlog is None:
+            return weights
+        unlisted = reporting.share_unlisted(keys, cuts)
+        if self._listed is None:
+            return weights * (1 - unlisted)
+        rows = self.edges_at(model).searchsorted((cuts[1:] + cuts[:-1]) / 2) - 1
+        return weights * np.where(np.isnan(self._listed.take(rows, mode="clip")), 1, unlisted)
+
+    def _ahead(
+        self, model: Model, cases: Cases, edges: FloatArray, horizon: float
+    ) -> tuple[Cases, FloatArray]:
+        lengths = np.diff(edges) if cases.lengths is None else cases.lengths / self._days
+        following = _following(edges[-1], lengths, horizon)
+        unlisted = reporting.share_unlisted(self._keys(model), np.maximum(edges, 0))
+        self.incomplete = int(np.count_nonzero(unlisted > _INCOMPLETE))
+        first, new = len(unlisted) - self.incomplete, np.full(len(following) - 1, np.nan)
+        # Where a count is only a range, the whole row is forecast.
+        self._listed = np.append(np.where(cases.is_range, np.nan, cases.counts)[first:], new)
+        odds = np.append(1 / unlisted[first:] - 1, new)
+        self._listed_odds = np.where(np.isnan(self._listed), 0, odds)
+        edges = np.append(edges[first:-1], following)
+        return Cases(cases.origin, edges[:-1], edges[1:], np.full(len(edges) - 1, np.nan)), edges
 
 
 def in_model_units(model: Model, cases: Cases) -> Cases:
@@ -105,39 +241,44 @@ def in_model_units(model: Model, cases: Cases) -> Cases:
     clash = f"the counts are numbered by {cases.unit}, and the model's time_unit is {unit}"
     if unit not in DAYS or cases.unit not in DAYS:
         raise InputError(f"{clash}. Give dates, or times in the model's unit in a column called t.")
-    warn(f"{clash}, so their times are converted.")
+    warn(f"{clash}, so their times are converted.", About.DATA)
     factor = DAYS[cases.unit] / DAYS[unit]
     lengths = None if cases.lengths is None else factor * cases.lengths
-    return Cases(None, factor * cases.starts, factor * cases.ends, cases.counts, lengths=lengths)
+    starts, ends = factor * cases.starts, factor * cases.ends
+    return replace(cases, starts=starts, ends=ends, unit=None, lengths=lengths)
 
 
-def _on_the_clock(model: Model, cases: Cases) -> FloatArray:
-    edges, calendar = np.append(cases.starts, cases.ends[-1]), spec_of(model).calendar
-    if cases.origin is None:
-        zero, remedy = "time 0", "Shift the times"
-    elif calendar is None:
-        raise InputError(
-            'the counts have dates, so the model needs a start_date, and a time_unit of "day" or '
-            '"week". Add them.'
-        )
-    else:
-        edges = (edges + (cases.origin - calendar.start).days) / calendar.days
-        zero, remedy = f"the start_date, {calendar.start}", "Give an earlier start_date"
+def first_time(cases: Cases) -> float:
+    """Where the first row starts. A running total's is as long as the shortest, or is its date."""
+    if np.isfinite(cases.starts[0]):
+        return float(cases.starts[0])
+    widths: FloatArray = np.diff(cases.ends)
+    return 0.0 if cases.origin or not len(widths) else float(cases.ends[0] - widths.min())
+
+
+def _shift(model: Model, cases: Cases, has_lead: bool) -> float:
+    """What to add to the table's own times, so that they count from time 0 if the lead is 0."""
+    if has_lead:
+        return -first_time(cases)
+    start = spec_of(model).start_date
+    return (cases.origin - start).days if cases.origin and start else 0.0
+
+
+def _check_on_the_clock(model: Model, cases: Cases, edges: FloatArray, as_of: float | None) -> None:
+    zero, remedy = "time 0", "Shift the times"
+    if cases.origin:
+        zero, remedy = f"the start_date, {spec_of(model).start_date}", "Give an earlier start_date"
     if early := int(np.nansum(cases.counts[edges[1:] <= 0])):
         raise InputError(
             f"{early:,} of the cases come before {zero}. {remedy}, or leave them out with `first`."
         )
     if edges[-1] <= 0:
         raise InputError(f"all the rows come before {zero}. {remedy}.")
-    return edges
-
-
-def _row_lengths(model: Model, cases: Cases, edges: FloatArray) -> FloatArray:
-    """In the model's time, and as they were before a revision joined any."""
-    if cases.lengths is None:
-        return np.diff(edges)
-    calendar = spec_of(model).calendar
-    return cases.lengths / calendar.days if cases.origin and calendar else cases.lengths
+    if as_of is not None and (late := int(np.nansum(cases.counts[edges[:-1] >= as_of]))):
+        raise InputError(
+            f"as_of: {late:,} of the cases are in rows that start at or after this. A date stands "
+            "for the start of that day, so give the day after the last that the table covers."
+        )
 
 
 def _following(last: float, lengths: FloatArray, horizon: float) -> FloatArray:

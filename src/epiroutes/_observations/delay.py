@@ -1,14 +1,29 @@
-"""Entries to a stage, carried to the time at which they are reported."""
+"""Entries to a stage, carried to the rows in which they are reported."""
 
 import math
+from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 from epiroutes._base.arrays import FloatArray
 
-_CELLS_PER_COURSE = 12
-_MOST_CELLS = 20_000
+# Incidence changes no faster than the shortest stage and the growth of the epidemic allow. The
+# growth differs from one solve to the next, so the span of the data stands in for it.
+_CELLS_PER_STAGE = 8
+_FEWEST_CELLS, _MOST_CELLS_FOR_A_STAGE, _MOST_CELLS = 400, 4_000, 20_000
+
+Weights = Callable[[FloatArray], FloatArray]  # The mean share that counts, between some times.
+
+
+def cell_width(edges: FloatArray, shortest_stage: float) -> float:
+    """For a lattice. Where it can, a pair of cells goes into every interval between the edges."""
+    span = float(edges[-1])
+    wanted = max(shortest_stage / _CELLS_PER_STAGE, span / _MOST_CELLS_FOR_A_STAGE)
+    unit = _common_measure(np.diff(edges[edges > 0]), span)
+    parts = math.ceil(unit / (2 * min(wanted, span / _FEWEST_CELLS)))
+    return max(unit / (2 * parts), span / _MOST_CELLS)
 
 
 class Lattice:
@@ -18,24 +33,40 @@ class Lattice:
     is extrapolated from the cells and from pairs of them (Richardson's method).
     """
 
-    def __init__(self, edges: FloatArray, course: float) -> None:
-        """`edges` are those of the counts, and `course` is how long a case lasts."""
-        edges = np.maximum(edges, 0)
-        unit = _common_measure(np.diff(edges[edges > 0]), edges[-1])
-        parts = math.ceil(unit * _CELLS_PER_COURSE / (2 * course))
-        pair = max(unit / parts, 2 * edges[-1] / _MOST_CELLS)
-        cells = 2 * math.ceil(edges[-1] / pair - 1e-9)
-        self._width = float(pair / 2)
-        self.times: FloatArray = edges[-1] + self._width * np.arange(-cells, 1)
-        self._fine, self._coarse = _overlaps(edges, self.times), _overlaps(edges, self.times[::2])
+    def __init__(self, edges: FloatArray, width: float) -> None:
+        cells = 2 * math.ceil(edges[-1] / (2 * width) - 1e-9)
+        self.times: FloatArray = edges[-1] + width * np.arange(-cells, 1)
+        self._width = width
+        # The first cell may start before time 0. Rows are cut into pieces, each within a cell.
+        edges = np.where(edges > 0, edges, min(self.times[0], 0))
+        self._cuts = np.union1d(edges, self.times[self.times > edges[0]])
+        middles = (self._cuts[1:] + self._cuts[:-1]) / 2
+        self._cells = np.clip(self.times.searchsorted(middles) - 1, 0, cells - 1)
+        self._shares = np.diff(self._cuts) / width
+        self._first_pieces = self._cuts.searchsorted(edges[:-1])
+        self._has_pieces = edges[1:] > edges[:-1]
 
-    def reported(self, entries: FloatArray, mean: float, shape: float) -> FloatArray:
-        """The reports between the edges, from the entries in each cell."""
-        late = _excess(np.arange(len(entries) + 1, dtype=float) * self._width, mean, shape)
-        fine = self._fine @ _spread(entries, late, self._width)
-        coarse = self._coarse @ _spread(entries[::2] + entries[1::2], late[::2], 2 * self._width)
+    def reported(
+        self, entries: FloatArray, mean: float, shape: float, weights: Weights | None = None
+    ) -> FloatArray:
+        """[..., row]: the reports between the edges, from the entries in each cell."""
+        shares = self._shares if weights is None else self._shares * weights(self._cuts)
+        fine = _delayed(entries, self._width, mean, shape)
+        coarse = _delayed(entries[..., ::2] + entries[..., 1::2], 2 * self._width, mean, shape)
+        fine = self._by_row(fine[..., self._cells] * shares)
+        coarse = self._by_row(coarse[..., self._cells // 2] * shares) / 2
         ratio = np.divide(fine, coarse, out=np.ones_like(fine), where=coarse > 0)
         return np.asarray(fine * np.cbrt(np.clip(ratio, 0.5, 2)))
+
+    def _by_row(self, pieces: FloatArray) -> FloatArray:
+        return np.asarray(np.add.reduceat(pieces, self._first_pieces, axis=-1) * self._has_pieces)
+
+
+def excess(times: FloatArray, mean: float, shape: float) -> FloatArray:
+    """The mean of max(delay − t, 0) for a gamma delay, which keeps its precision in the tail."""
+    scaled = np.maximum(times, 0) * shape / max(mean, 1e-100)
+    longer = special.gammaincc(shape, scaled)
+    return np.asarray(mean * special.gammaincc(shape + 1, scaled) - times * longer)
 
 
 def _common_measure(widths: FloatArray, otherwise: float) -> float:
@@ -49,24 +80,18 @@ def _common_measure(widths: FloatArray, otherwise: float) -> float:
     return shortest / 32
 
 
-def _overlaps(edges: FloatArray, times: FloatArray) -> "sparse.csr_array":
-    """[interval, cell]: the share of each cell that lies in each interval."""
-    edges = np.where(edges > 0, edges, times[0])  # The first cell may start before time 0.
-    cuts = np.union1d(edges, times[times > edges[0]])
-    middles, shares = (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts) / (times[1] - times[0])
-    real = shares > 1e-9
-    places = [ends.searchsorted(middles[real]) - 1 for ends in (edges, times)]
-    return sparse.csr_array((shares[real], places), (len(edges) - 1, len(times) - 1))
+def _delayed(entries: FloatArray, width: float, mean: float, shape: float) -> FloatArray:
+    """[..., cell]: the reports in each cell."""
+    cells = entries.shape[-1]
+    chances = _lag_chances(cells, width, mean, shape)
+    each = [np.convolve(path, chances)[:cells] for path in entries.reshape(-1, cells)]
+    return np.reshape(each, entries.shape)
 
 
-def _excess(times: FloatArray, mean: float, shape: float) -> FloatArray:
-    """The mean of max(delay − t, 0), which keeps its precision in the tail."""
-    scaled = times * shape / max(mean, 1e-100)
-    longer = special.gammaincc(shape, scaled)
-    return np.asarray(mean * special.gammaincc(shape + 1, scaled) - times * longer)
-
-
-def _spread(entries: FloatArray, excess: FloatArray, width: float) -> FloatArray:
+@lru_cache(16)
+def _lag_chances(cells: int, width: float, mean: float, shape: float) -> FloatArray:
     """The chance of a report so many cells later is a second difference of the excess."""
-    chances = np.maximum(np.diff(excess, 2, prepend=excess[0] + width) / width, 0)
-    return np.convolve(entries, chances)[: len(entries)]
+    if not mean:
+        return np.ones(1)
+    lags = np.arange(-1.0, cells + 1) * width
+    return np.maximum(np.diff(excess(lags, mean, shape), 2) / width, 0)

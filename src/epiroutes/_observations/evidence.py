@@ -1,7 +1,7 @@
 """A model with all its observations: what it predicts of them at any values, and how well."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,19 +10,16 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import located, overheard
 from epiroutes._base.text import printable
+from epiroutes._equations import intervals
 from epiroutes._model import Model
-from epiroutes._model.inner import origin_of, spec_of, varied
-from epiroutes._observations import (
-    FEWEST,
-    Attribution,
-    CaseTable,
-    Course,
-    Observation,
-    Series,
-    Serosurvey,
-)
+from epiroutes._model.inner import origin_of, spec_of, system_of, varied
+from epiroutes._observations.base import FEWEST, Observation
+from epiroutes._observations.counts import Series
+from epiroutes._observations.samples import Attribution, CaseMix, Serosurvey
+from epiroutes._observations.table import CaseTable
+from epiroutes._observations.trajectory import Increments, Trajectory
 
-_KINDS: dict[str, Any] = {kind.kind: kind for kind in (Series, Serosurvey, Attribution)}
+_KINDS: dict[str, Any] = {each.kind: each for each in (Series, Serosurvey, Attribution, CaseMix)}
 
 
 class Expected(NamedTuple):
@@ -39,7 +36,7 @@ class Expected(NamedTuple):
 
     @property
     def log_likelihood(self) -> Any:
-        return self.of.noise.log_chances(self.of.counts, self.mean, self.dispersion).sum(axis=-1)
+        return self.of.noise.log_pmf(self.of.counts, self.mean, self.dispersion).sum(axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,25 +91,40 @@ class Evidence:
         others = {*self.own, "lead"} if self.table else self.own
         return {name: value for name, value in values.items() if name not in others}
 
-    def predict(self, model: Model, lead: float = 0.0) -> FloatArray:
-        """One solve. It may raise an `InputError` or a `ComputationError`."""
-        course = Course(model, np.concatenate([o.times(model) for o in self.observations]), lead)
-        flat = np.empty(self.size)
-        for each, part in zip(self.observations, self.parts, strict=True):
-            flat[part], flat[part.stop] = each.expected(model, course), each.dispersion(model)
-        return np.maximum(flat, FEWEST)
+    def with_chance(self) -> "Evidence":
+        """The same, for trajectories that are runs of the simulator."""
+        return replace(self, observations=[each.with_chance() for each in self.observations])
+
+    def times(self, model: Model, lead: float = 0.0) -> FloatArray:
+        """Those at which an engine must report."""
+        times = np.concatenate([each.times(model) for each in self.observations])
+        return np.unique(np.maximum(times + lead, 0))
 
     def predict_at(self, values: Mapping[str, float]) -> FloatArray:
         return self.predict(self.model_at(values), self.lead(values))
+
+    def predict(self, model: Model, trajectory: Trajectory | float) -> FloatArray:
+        """The prediction, with any leading axes that the trajectory has."""
+        if isinstance(trajectory, int | float):
+            times = self.times(model, trajectory)
+            trajectory = Increments(times, *intervals(system_of(model), times), trajectory)
+        return self.joined(model, [each.expected(model, trajectory) for each in self.observations])
+
+    def joined(self, model: Model, means: Sequence[FloatArray]) -> FloatArray:
+        """The prediction that has these means for each observation."""
+        flat = np.empty((*max((each.shape[:-1] for each in means), key=len), self.size))
+        for each, part, mean in zip(self.observations, self.parts, means, strict=True):
+            flat[..., part], flat[..., part.stop] = mean, each.dispersion(model)
+        return np.maximum(flat, FEWEST)
 
     def expected(self, prediction: FloatArray, noise: Mapping[str, Any]) -> Iterator[Expected]:
         """With the observations' own unknowns put in. For many draws, those are columns."""
         noise = {**self.fixed, **noise}
         for each, part in zip(self.observations, self.parts, strict=True):
             own = {key: noise[name] for key, name in each.own.items() if name in noise}
-            k = prediction[part.stop] if prediction.ndim == 1 else prediction[:, part.stop, None]
+            k = prediction[part.stop] if prediction.ndim == 1 else prediction[..., part.stop, None]
             mean = own.get("reporting", 1.0) * prediction[..., part]
-            yield Expected(each, mean, own.get("dispersion", k))
+            yield Expected(each, mean, own.get("reporting" if each.thins else "dispersion", k))
 
     def log_likelihood(self, prediction: FloatArray, noise: Mapping[str, Any]) -> Any:
         return sum(each.log_likelihood for each in self.expected(prediction, noise))

@@ -7,8 +7,9 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray, per
 from epiroutes._model import Model
 from epiroutes._model.inner import spec_of, system_of
-from epiroutes._observations.base import Course, Observation
+from epiroutes._observations.base import ALL_ROWS, Observation
 from epiroutes._observations.noise import Binomial
+from epiroutes._observations.trajectory import Trajectory
 
 
 class _Sample(Observation):
@@ -19,9 +20,6 @@ class _Sample(Observation):
         positive = np.array([float(keys.positive)])
         super().__init__(name, model, keys.groups, positive, Binomial(keys.tested))
         self.tested = keys.tested
-
-    def _keys(self, model: Model) -> Any:
-        return spec_of(model).observations[self.name]
 
 
 class Serosurvey(_Sample):
@@ -36,9 +34,9 @@ class Serosurvey(_Sample):
     def times(self, model: Model) -> FloatArray:
         return np.array([self._keys(model).time])
 
-    def expected(self, model: Model, course: Course) -> FloatArray:
+    def expected(self, model: Model, trajectory: Trajectory, rows: slice = ALL_ROWS) -> FloatArray:
         keys, people = self._keys(model), system_of(model).shares @ self._groups
-        share = per(course.ever_infected(self._groups, self.times(model)), people)
+        share = per(trajectory.ever_infected(self._groups, self.times(model)), people)
         chance = keys.sensitivity * share + (1 - keys.specificity) * (1 - share)
         return np.asarray(self.tested * chance)
 
@@ -61,6 +59,33 @@ class Attribution(_Sample):
         keys = self._keys(model)
         return np.array([keys.start, keys.end])
 
-    def expected(self, model: Model, course: Course) -> FloatArray:
-        infections = course.infections(self._groups, self.times(model))
-        return self.tested * per(infections[:, self._index], infections.sum(axis=1))
+    def expected(self, model: Model, trajectory: Trajectory, rows: slice = ALL_ROWS) -> FloatArray:
+        infections = trajectory.infections(self._groups, self.times(model))
+        return self.tested * per(infections[..., self._index], infections.sum(axis=-1))
+
+
+class CaseMix(_Sample):
+    """The chance is the groups' share of the entries to a stage from start to end."""
+
+    kind = "case-mix"
+
+    def __init__(self, name: str, model: Model) -> None:
+        super().__init__(name, model)
+        states = system_of(model).courses.states
+        self._stage: str = self._keys(model).observe or states[0]
+        self._state = states.index(self._stage)
+
+    @property
+    def label(self) -> str:
+        return f"Share of cases ({self._stage}{self._among})"
+
+    def times(self, model: Model) -> FloatArray:
+        keys = self._keys(model)
+        return np.array([keys.start, keys.end])
+
+    def expected(self, model: Model, trajectory: Trajectory, rows: slice = ALL_ROWS) -> FloatArray:
+        theirs, everyones = (
+            trajectory.entered(self._state, groups, self.times(model))
+            for groups in (self._groups, np.ones_like(self._groups))
+        )
+        return self.tested * per(theirs, everyones)

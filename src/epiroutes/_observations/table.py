@@ -5,12 +5,11 @@ import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, unknown, warn
 from epiroutes._base.text import quoted
 from epiroutes._model import Model
 from epiroutes._model.inner import origin_of, spec_of, system_of
-from epiroutes._observations.counts import DAYS, Counts, in_model_units
+from epiroutes._observations.counts import DAYS, Counts, first_time, in_model_units
 from epiroutes._observations.noise import NegativeBinomial
 from epiroutes._tables import Cases
 
@@ -33,7 +32,7 @@ class CaseTable(Counts):
     def label(self) -> str:
         return "Reported cases"
 
-    def dates(self, model: Model, lead: float) -> NDArray[np.datetime64]:
+    def dates(self, model: Model, lead: float = 0.0) -> NDArray[np.datetime64]:
         days = self.cases.starts.copy()
         days[np.isinf(days)] = np.floor(-self._shift - lead * self._days)
         origin = np.datetime64(self.cases.origin or "NaT", "D")
@@ -51,7 +50,7 @@ def _shift(model: Model, cases: Cases, has_lead: bool) -> float:
     """What to add to the table's times, so that they count from time 0 when the lead is 0."""
     start = None if cases.origin is None else spec_of(model).start_date
     if cases.origin is None or start is None:
-        first = _first_time(cases)
+        first = first_time(cases)
         if np.isinf(cases.starts[0]) and cases.counts[0] > 0 and not has_lead:
             warn(
                 f"the {cases.counts[0]:,.0f} cases of the first total are taken to fall in its own "
@@ -75,14 +74,6 @@ def _shift(model: Model, cases: Cases, has_lead: bool) -> float:
             f"Give {cases.origin} or earlier, or remove those rows."
         )
     return shift
-
-
-def _first_time(cases: Cases) -> float:
-    """Where the first row starts. A running total's is as long as the shortest, or is its date."""
-    if np.isfinite(cases.starts[0]):
-        return float(cases.starts[0])
-    widths: FloatArray = np.diff(cases.ends)
-    return 0.0 if cases.origin or not len(widths) else float(cases.ends[0] - widths.min())
 
 
 def _days_per_unit(model: Model) -> int:

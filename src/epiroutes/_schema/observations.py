@@ -1,12 +1,15 @@
 """Sources of evidence."""
 
-from typing import Annotated, Any, Literal, Self
+from itertools import pairwise
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from epiroutes._base.errors import InputError
-from epiroutes._schema.files import Cell, TableFile
+from epiroutes._schema.files import CountKeys, File
+from epiroutes._schema.interventions import SCHEDULE_TIMES
 from epiroutes._schema.values import (
+    AnyTime,
     Count,
     Fraction,
     KeyInputError,
@@ -24,7 +27,7 @@ NOISE = ("reporting", "dispersion")  # Estimated as NAME.reporting and so on, if
 
 
 class Delay(Section):
-    """A gamma time from entering a stage to being reported."""
+    """A gamma time, as from entering a stage to being reported."""
 
     mean: NonNegative
     shape: Positive = 1.0
@@ -34,46 +37,64 @@ def _delay(value: object) -> object:
     return value if isinstance(value, dict) else {"mean": value}
 
 
-class Counts(TableFile):
+_Delay = Annotated[Delay, BeforeValidator(_delay)]
+
+
+class ReportingPath(Section):
+    """Reporting that is linear between the times, and level outside them."""
+
+    times: Annotated[list[AnyTime], Field(min_length=1, max_length=SCHEDULE_TIMES)]
+    values: list[Fraction]
+
+    @model_validator(mode="after")
+    def _has_a_value_for_each_time(self) -> Self:
+        for earlier, later in pairwise(self.times):
+            if later <= earlier:
+                raise KeyInputError(
+                    "times", f"{later:g} follows {earlier:g}. Give them in order, each once."
+                )
+        if len(self.values) != len(self.times):
+            raise KeyInputError("values", f"give a list of {len(self.times)}, one for each time.")
+        return self
+
+
+_Reporting = Annotated[
+    Annotated[Fraction, form("number")] | Annotated[ReportingPath, form("path")],
+    by_form(lambda value: "path" if isinstance(value, dict) else "number"),
+]
+
+
+class Counts(CountKeys):
     """A series of reported cases."""
 
     kind: Literal["counts"]
+    file: File | None = None
     groups: Names | None = None
     observe: str | None = None
-    reporting: Fraction | None = None
+    routes: Names | None = None
+    reporting: _Reporting | None = None
     dispersion: Positive | None = None
-    noise: Literal["negative-binomial", "poisson"] = "negative-binomial"
-    delay: Annotated[Delay, BeforeValidator(_delay)] | None = None
-
-    time_column: str | None = None
-    count_column: str | None = None
-    observed_column: str | None = None
-    day_first: bool | None = None
-    gaps: Literal["unobserved", "zero", "included"] | None = None
-    first: Cell | None = None
-    last: Cell | None = None
-    cumulative: bool | None = None
-    dates: Literal["start", "end"] | None = None
-    weeks: Literal["mmwr", "iso"] | None = None
+    noise: Literal["negative-binomial", "poisson", "binomial"] = "negative-binomial"
+    delay: _Delay | None = None
+    as_of: Time | None = None
+    backlog: _Delay | None = None
+    lead: NonNegative | None = None
 
     @model_validator(mode="after")
-    def _one_noise(self) -> Self:
-        if self.noise == "poisson" and self.dispersion is not None:
-            raise InputError('noise = "poisson" has no dispersion. Keep one of the two.')
+    def _keys_agree(self) -> Self:
+        if self.noise != "negative-binomial" and self.dispersion is not None:
+            raise InputError(f'noise = "{self.noise}" has no dispersion. Keep one of the two.')
+        if self.routes and self.observe is not None:
+            raise InputError(
+                "routes counts people as they are infected, so it excludes observe. Leave observe "
+                "out, and give the time from infection to report as a delay."
+            )
+        if (self.as_of is None) != (self.backlog is None):
+            raise InputError(
+                "as_of and backlog go together: when the table was drawn up, and how long a case "
+                "takes to get into it. Give both, as in backlog = { mean = 5, shape = 2 }."
+            )
         return self
-
-    @property
-    def layout(self) -> dict[str, Any]:
-        """The options given for reading cases."""
-        keys: tuple[str, ...] = (
-            "time_column",
-            "count_column",
-            "observed_column",
-            "day_first",
-            "gaps",
-        )
-        keys += ("first", "last", "cumulative", "dates", "weeks")
-        return {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
 
 
 class Sample(Section):
@@ -97,11 +118,7 @@ class Serosurvey(Sample):
     specificity: Fraction = 1.0
 
 
-class Attribution(Sample):
-    """Of the cases infected from start to end and looked into, those who came by the route."""
-
-    kind: Literal["attribution"]
-    route: str
+class _SampleOfCases(Sample):
     start: Time = 0.0
     end: Time
 
@@ -111,10 +128,26 @@ class Attribution(Sample):
         return self
 
 
+class Attribution(_SampleOfCases):
+    """Of the cases infected from start to end and looked into, those who came by the route."""
+
+    kind: Literal["attribution"]
+    route: str
+
+
+class CaseMix(_SampleOfCases):
+    """Of the cases from start to end that were looked into, those who were in the groups."""
+
+    kind: Literal["case-mix"]
+    groups: Names
+    observe: str | None = None
+
+
 Observation = Annotated[
     Annotated[Counts, form("counts")]
     | Annotated[Serosurvey, form("serosurvey")]
-    | Annotated[Attribution, form("attribution")],
+    | Annotated[Attribution, form("attribution")]
+    | Annotated[CaseMix, form("case-mix")],
     by_form(lambda table: table["kind"]),
-    one_of("kind", "counts", "serosurvey", "attribution"),
+    one_of("kind", "counts", "serosurvey", "attribution", "case-mix"),
 ]
