@@ -136,7 +136,7 @@ def test_workers_end_when_the_sweep_is_killed(tmp_path):
     arguments = "sweep combined --vary beta=0:3:100000 --workers 2 --checkpoint ."
     with psutil.Popen([sys.executable, "-m", "epiroutes", *arguments.split()], cwd=tmp_path) as job:
         try:
-            wait_for(lambda: len(list(tmp_path.glob("batch-*"))) > 4, 200)
+            wait_for(lambda: len(list(tmp_path.glob("batch-*"))) > 6, 200)
             children = job.children()
         finally:
             job.kill()

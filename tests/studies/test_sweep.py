@@ -79,9 +79,11 @@ def test_a_wrong_grid_is_refused(grid, message):
 
 def test_local_processes_give_the_same_numbers(expected, monkeypatch, computed):
     monkeypatch.setattr(scheduling, "_WORTH_PROCESSES", 0)
+    monkeypatch.setattr(scheduling, "_START_SECONDS", 0)
     monkeypatch.setattr(scheduling, "_BATCH_SECONDS", 0)
     xr.testing.assert_identical(er.sweep(er.load("dynamic"), GRID, workers=2, **OPTIONS), expected)
-    assert computed == [0, 1]
+    assert computed[:2] == [0, 1]
+    assert len(computed) < 6
 
 
 def test_a_rerun_does_only_the_rest_and_takes_the_stored_seed(tmp_path, expected, computed):
@@ -92,6 +94,17 @@ def test_a_rerun_does_only_the_rest_and_takes_the_stored_seed(tmp_path, expected
         again = er.sweep(er.load("dynamic"), GRID, checkpoint=tmp_path, runs=3, size=400)
     xr.testing.assert_identical(again, expected)
     assert computed == [0]
+
+
+def test_a_damaged_batch_is_warned_of_once_whatever_its_points_are_stored_as(tmp_path, recwarn):
+    model, grid = er.load("mass-action"), {"beta": [1, 2, 3]}
+    er.sweep(model, grid, checkpoint=tmp_path)
+    (tmp_path / "batch-77.npz").write_bytes(b"PK")
+    (tmp_path / "batch-of-mine.npz").write_bytes(b"PK")
+    for _ in range(2):
+        er.sweep(model, grid, checkpoint=tmp_path)
+    assert ["batch-77.npz: this file is damaged" in str(w.message) for w in recwarn] == [True]
+    assert (tmp_path / "batch-of-mine.npz").exists()
 
 
 @pytest.mark.parametrize(

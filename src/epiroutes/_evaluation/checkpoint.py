@@ -1,23 +1,24 @@
 """Finished batches on disk, in format 1.
 
 `sweep.json` says which study the folder belongs to. Each `batch-N.npz` holds plain arrays:
-`points`, one array for each result, and `notes`, which is JSON text.
+`points`, one array for each result, and as JSON text the `notes` and what each is `about`.
 """
 
 import json
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from epiroutes._base.errors import InputError, warn
+from epiroutes._base.errors import About, Caveat, InputError, warn
 from epiroutes._base.export import json_text
 from epiroutes._base.files import replacing, write_text
 from epiroutes._base.text import printable
 from epiroutes._evaluation.fingerprint import fingerprint
-from epiroutes._evaluation.study import Batch, Study
+from epiroutes._evaluation.study import Batch, Note, Study
 from epiroutes._version import VERSION
 
 _FORMAT = 1
@@ -30,7 +31,12 @@ _DIFFERENCES = {
     "times": "other times",
     "scenarios": "other scenarios",
     "observations": "another horizon or other observations",
+    "chance": "another choice of chance",
+    "groups": "other groups",
+    "reproduction": "another choice of reproduction",
+    "until": "another until",
 }
+_DAMAGE = (OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile)
 _ELSEWHERE = "Give another folder, or delete this one to start again."
 
 
@@ -45,37 +51,56 @@ class Checkpoint:
 
     def claim(self, study: Study) -> None:
         """Start the folder for this study, or refuse it if it belongs to another."""
-        identity = {"study": study.kind, "model": fingerprint(study.model), **study.identity()}
-        if self._manifest is None:
-            manifest = {"format": _FORMAT, "version": VERSION, **identity}
-            write_text(self._folder / "sweep.json", json_text(manifest))
-            return
-        stored = {"study": "sweep"} | self._manifest
-        for key, value in json.loads(json_text(identity)).items():
-            if stored.get(key) != value:
-                difference = _DIFFERENCES.get(key, f"another {key}")
-                raise InputError(f"{self._name}: this checkpoint is for {difference}. {_ELSEWHERE}")
-        if identity.get("runs") and stored.get("version") != VERSION:
+        identity = study.identity()
+        version = self._claim(study, identity)
+        if (identity.get("runs") or identity.get("chance")) and version != VERSION:
             warn(
                 f"{self._name}: this checkpoint is from another version of EpiRoutes. Its runs "
-                "are valid, but the same seed may give other runs in this one."
+                "are valid, but the same seed may give other runs in this one.",
+                About.RUNS,
             )
+
+    def stage(self, name: str, study: Study, seed: int) -> "Checkpoint":
+        """The subfolder for one of several studies that make up a piece of work."""
+        self._claim(study, {"seed": seed})
+        return Checkpoint(self._folder / name)
 
     def stored(self, study: Study) -> Iterator[Batch]:
         for path in self._batch_files():
             try:
                 yield _read_batch(path, study)
-            except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile):
+            except PermissionError:
+                warn(f"{printable(str(path))}: this may not be read, so its points are done again.")
+            except _DAMAGE:
                 warn(f"{printable(str(path))}: this file is damaged, so its points are done again.")
+                # They may be stored under other names, and this file would then stay for ever.
+                with suppress(OSError):
+                    path.unlink()
 
     def store(self, batch: Batch) -> None:
         arrays: dict[str, Any] = {"points": batch.points, "notes": json.dumps(batch.notes)}
-        arrays |= batch.results
+        if batch.notes:
+            arrays["about"] = json.dumps([sorted(Caveat(text).about) for _, text in batch.notes])
         with replacing(self._folder / f"batch-{batch.points[0]}.npz") as draft:
-            np.savez(draft, **arrays)
+            np.savez(draft, **arrays | batch.results)
+
+    def _claim(self, study: Study, settings: dict[str, Any]) -> object:
+        """Returns the version that started the folder."""
+        identity = {"study": study.kind, "model": fingerprint(study.model), **settings}
+        identity = json.loads(json_text(identity))
+        if self._manifest is None:
+            self._manifest = {"format": _FORMAT, "version": VERSION, **identity}
+            write_text(self._folder / "sweep.json", json_text(self._manifest))
+        stored = {"study": "sweep"} | self._manifest
+        # A setting that is at its default is left out, so either side may lack it.
+        for key in dict.fromkeys(["study", "chance", *identity, *stored]):
+            if key not in ("format", "version") and stored.get(key) != identity.get(key):
+                difference = _DIFFERENCES.get(key, f"another {printable(key)}")
+                raise InputError(f"{self._name}: this checkpoint is for {difference}. {_ELSEWHERE}")
+        return stored.get("version")
 
     def _batch_files(self) -> list[Path]:
-        return sorted(self._folder.glob("batch-*.npz"))
+        return sorted(each for each in self._folder.glob("batch-*.npz") if each.stem[6:].isdigit())
 
     def _read_manifest(self) -> dict[str, Any] | None:
         path = self._folder / "sweep.json"
@@ -94,9 +119,16 @@ class Checkpoint:
 def _read_batch(path: Path, study: Study) -> Batch:
     with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
         points = arrays["points"]
-        shapes = study.shapes().items()
-        results = {name: arrays[name].reshape(len(points), *shape) for name, shape in shapes}
-        notes = [(int(point), str(text)) for point, text in json.loads(str(arrays["notes"]))]
+        results = study.blank(len(points))
+        for name, blank in results.items():
+            if name in arrays or name not in study.later_results:
+                results[name] = arrays[name].reshape(blank.shape)
+        texts = json.loads(str(arrays["notes"]))
+        abouts = json.loads(str(arrays["about"])) if "about" in arrays else [()] * len(texts)
+    notes: list[Note] = [
+        (int(point), Caveat(str(text), *map(About, about)))
+        for (point, text), about in zip(texts, abouts, strict=True)
+    ]
     for named in (points, np.array([point for point, _ in notes], np.int64)):
         np.unravel_index(named, [study.points])  # Refuses points that are not of this study.
     return Batch(points, results, notes)

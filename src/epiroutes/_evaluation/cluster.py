@@ -4,13 +4,12 @@ import pickle
 import time
 import warnings
 from collections.abc import Callable, Generator
-from concurrent.futures import CancelledError
-from functools import lru_cache, partial
+from concurrent.futures import CancelledError, Future
 from typing import Any
 
 from epiroutes._base.errors import ComputationError, InputError, warn
-from epiroutes._evaluation.scheduling import Pending, dispatch
-from epiroutes._evaluation.study import Batch, Study, compute
+from epiroutes._evaluation.scheduling import Pending, finished
+from epiroutes._evaluation.study import Batch, Study, compute_pickled
 from epiroutes._version import VERSION
 
 _PATIENCE_SECONDS = 20  # Without a worker, before that is said.
@@ -29,7 +28,15 @@ def on_cluster(study: Study, pending: Pending, client: Any) -> Generator[Batch, 
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             shared = client.submit(bytes, pickle.dumps(study), pure=False)
-        yield from dispatch(partial(executor.submit, _task(), shared), pending, slots.count)
+        task = _task()
+        running: set[Future[Batch]] = set()
+        while pending or running:
+            wanted = 2 * slots.count()  # Two batches wait for each slot, however many join.
+            while pending and len(running) < wanted:
+                running.add(executor.submit(task, shared, pending.take(wanted)))
+            for batch in finished(running, timeout=1):
+                pending.seconds_each = batch.seconds_each
+                yield batch
     except ImportError as error:
         raise InputError(
             f"a worker of the cluster has another version of EpiRoutes, or none ({error}). "
@@ -70,7 +77,7 @@ def _task() -> Callable[[bytes, list[int]], Any]:
 
     It must name nothing of this package, even as an annotation.
     """
-    ours, home = VERSION, __name__
+    ours, home = VERSION, compute_pickled.__module__
 
     def epiroutes_batch(pickled: bytes, points: list[int]) -> Any:
         import importlib
@@ -81,13 +88,3 @@ def _task() -> Callable[[bytes, list[int]], Any]:
         return importlib.import_module(home).compute_pickled(pickled, points)
 
     return epiroutes_batch
-
-
-def compute_pickled(pickled: bytes, points: list[int]) -> Batch:
-    return compute(_unpickled(pickled), points)
-
-
-@lru_cache(maxsize=1)
-def _unpickled(pickled: bytes) -> Study:
-    study: Study = pickle.loads(pickled)
-    return study

@@ -140,11 +140,13 @@ class DrawnStudy(Study):
                 f"could not be solved. The first has {self.describe(point)}: "
                 f"{reason.removeprefix(FAILED)}"
             )
-        if doubts.count:
-            point, doubt = doubts.first[0]
+        for about, (count, (point, doubt)) in sorted(
+            doubts.by_figures.items(), key=lambda kind: kind[1][1]
+        ):
             warn(
-                f"The draws gave {doubts.count:,} warning{'s' * (doubts.count > 1)}. "
-                f"The first is at {self.describe(point)}: {doubt}"
+                f"The draws gave {count:,} warning{'s' * (count > 1)}. "
+                f"The first is at {self.describe(point)}: {doubt}",
+                *about,
             )
 
     def _base(self, point: int) -> Model:

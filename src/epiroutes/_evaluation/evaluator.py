@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -14,28 +14,24 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import ComputationError, InputError, warn
 from epiroutes._evaluation.checkpoint import Checkpoint
 from epiroutes._evaluation.cluster import on_cluster
+from epiroutes._evaluation.resources import Resources, cores_for, draw_seed
 from epiroutes._evaluation.scheduling import Pending, on_this_machine
 from epiroutes._evaluation.study import FAILED, Batch, Notes, Study
 from epiroutes._model.model import Model, require_model
-from epiroutes._schema import checked
-from epiroutes._schema.values import Workers
-from epiroutes._simulation import draw_seed
 
 
 class Evaluator:
     """The keywords that all studies share, checked."""
 
     def __init__(
-        self,
-        model: Model,
-        *,
-        seed: int | None = None,
-        workers: int | None = None,
-        client: Any = None,
-        checkpoint: str | os.PathLike[str] | None = None,
+        self, model: Model, *, seed: int | None = None, **resources: Unpack[Resources]
     ) -> None:
+        for name in resources.keys() - Resources.__annotations__:
+            raise TypeError(f"got an unexpected keyword argument {name!r}")
         require_model(model)
-        self._cores = limits.cores() if workers is None else checked("workers", Workers, workers)
+        workers, client = resources.get("workers"), resources.get("client")
+        checkpoint = resources.get("checkpoint")
+        self._cores = cores_for(workers)
         if client is not None and not hasattr(client, "get_executor"):
             raise InputError("client: give a dask.distributed.Client, or leave it out.")
         if client is not None and workers is not None:
@@ -46,18 +42,20 @@ class Evaluator:
         self._store = None if checkpoint is None else Checkpoint(Path(checkpoint))
         self.seed = draw_seed(model, self._store.seed if self._store and seed is None else seed)
 
-    def run(self, study: Study) -> dict[str, FloatArray]:
-        """Each result, as [point, ...]."""
-        gathered = _Gathered(study)
-        if self._store:
-            self._store.claim(study)
-            for batch in self._store.stored(study):
+    def run(self, study: Study, stage: str | None = None) -> dict[str, FloatArray]:
+        """Each result, as [point, ...]. Several studies can share a checkpoint, as named stages."""
+        store, gathered = self._store, _Gathered(study)
+        if store and stage:
+            store = store.stage(stage, study, self.seed)
+        if store:
+            store.claim(study)
+            for batch in store.stored(study):
                 gathered.add(batch)
         with progress.shown(), progress.task(study.doing, study.points) as advance:
             advance(int(gathered.done.sum()))
-            short = self._work(study, gathered, self._cores, advance)
+            short = self._work(study, gathered, store, self._cores, advance)
             if short.count:  # One at a time, they may fit.
-                short = self._work(study, gathered, 1, advance)
+                short = self._work(study, gathered, store, 1, advance)
         study.warn(gathered.failures, gathered.doubts)
         if short.count:
             point, reason = short.first[0]
@@ -69,7 +67,12 @@ class Evaluator:
         return gathered.results
 
     def _work(
-        self, study: Study, gathered: "_Gathered", cores: int, advance: Callable[[int], None]
+        self,
+        study: Study,
+        gathered: "_Gathered",
+        store: Checkpoint | None,
+        cores: int,
+        advance: Callable[[int], None],
     ) -> Notes:
         """Try each point that is not done. Return those for which memory was short."""
         pending, short = Pending(np.flatnonzero(~gathered.done)), Notes()
@@ -80,13 +83,13 @@ class Evaluator:
         try:
             with closing(batches):
                 for batch in batches:
-                    if self._store and len(batch.points):
-                        self._store.store(batch)
+                    if store and len(batch.points):
+                        store.store(batch)
                     gathered.add(batch)
                     short.add(batch.postponed)
                     advance(len(batch.points))
         except ComputationError as error:
-            if self._store:
+            if store:
                 kept = f"The checkpoint keeps {gathered.done.sum():,} of {study.points:,} points."
             else:
                 kept = "With a checkpoint, finished work would be kept."

@@ -20,7 +20,7 @@ from epiroutes._system.real import RealNetworks
 from epiroutes._system.timeline import schedule_paths
 from epiroutes._tables import read_activity
 
-_NO_EFFECT = ("name", "description", "sources", "meta", "run", "time_unit", "start_date")
+_NO_EFFECT = ("name", "description", "sources", "meta", "run", "report", "time_unit", "start_date")
 # A study that uses one of these puts it in its own identity.
 _NOT_THE_EPIDEMIC = ("priors", "draws", "scenarios", "observations")
 

@@ -1,77 +1,166 @@
-"""How points are cut into batches, and run in this process or in others on this machine."""
+"""How points are cut into batches, and run in this process and in others on this machine."""
 
+import importlib
 import math
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 import time
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from functools import partial
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
 
 from epiroutes._base import limits
 from epiroutes._base.arrays import IntArray
 from epiroutes._base.errors import ComputationError
-from epiroutes._evaluation.study import Batch, Study, compute
+from epiroutes._evaluation.resources import cores_for
+from epiroutes._evaluation.study import Batch, Study, compute, compute_pickled
 
 _BATCH_SECONDS = 0.5  # Long enough to hide a scheduler's overhead, short enough to lose little.
-_WORTH_PROCESSES = 6.0  # Seconds of work left. Starting a process takes one or two.
+_BATCH_SECONDS_PER_BYTE = 5e-8  # Of a study that goes with each batch: 20 times its sending.
+_START_SECONDS = 2.0  # Of a process.
+_WORTH_PROCESSES = 2 * _START_SECONDS  # Of work.
 _PROCESS_BYTES = 300 * 2**20
 _WATCH_SECONDS = 0.2
 
-_adopted: list[Study] = []  # In a local worker process, the study that it serves.
-
 
 class Pending:
-    """The points that are still to be handed out."""
+    """The points that are still to be handed out, in batches sized by the last one's time."""
 
     def __init__(self, points: IntArray) -> None:
         self._points = points
+        self.seconds_each = math.inf
+        self.batch_seconds = _BATCH_SECONDS
 
     def __len__(self) -> int:
         return len(self._points)
 
-    def take(self, seconds_each: float, parts: int) -> list[int]:
+    def take(self, parts: int) -> list[int]:
         """A batch, small enough that what is left can still be shared among so many."""
-        count = max(1, min(int(_BATCH_SECONDS / (seconds_each + 1e-4)), len(self) // parts))
+        fitting = int(self.batch_seconds / (self.seconds_each + 1e-4))
+        count = max(1, min(fitting, len(self) // parts))
         taken, self._points = self._points[:count], self._points[count:]
         return [int(point) for point in taken]
 
 
-def on_this_machine(study: Study, pending: Pending, workers: int) -> Generator[Batch, None, None]:
-    """Start here, with threads for any runs, and move to processes if the work proves long."""
-    # A worker of `multiprocessing.Pool` may have no children.
-    may_spread = workers > 1 and not multiprocessing.current_process().daemon
-    each, done = math.inf, 0
-    while pending:
-        batch = compute(study, pending.take(each, 1), workers)
-        yield batch
-        # The first point also pays for loading the kernels.
-        each, done = batch.seconds_each, done + 1
-        if may_spread and done > 1 and each * len(pending) > _WORTH_PROCESSES:
-            processes = limits.how_many_fit(min(workers, len(pending) // 2), _PROCESS_BYTES, 0)
-            if processes > 1:
-                yield from _in_processes(study, pending, processes)
+def finished(running: set[Future[Batch]], timeout: float) -> Iterator[Batch]:
+    """Take out the batches that are done. Those that succeeded come before a failure is raised."""
+    done = wait(running, timeout, FIRST_COMPLETED).done
+    running -= done
+    for future in sorted(done, key=lambda each: each.cancelled() or bool(each.exception())):
+        yield future.result()
 
 
-def _in_processes(study: Study, pending: Pending, workers: int) -> Iterator[Batch]:
-    # Unlike the standard library's, loky's processes need no `__main__` guard in a user's script.
-    from loky import BrokenProcessPool, ProcessPoolExecutor
+class _Pool:
+    """Worker processes. This process goes on working beside them, so it never waits for a start."""
 
-    pool = ProcessPoolExecutor(workers, initializer=_adopt, initargs=(study, os.getpid()))
+    def __init__(self) -> None:
+        self.size = 0
+        self.seconds_without = 0.0  # The work so far, by which many short studies earn a start.
+        self.executor: Any = None
+        self._starts: list[Future[None]] = []
+
+    def start(self, count: int, module: str) -> None:
+        # A worker of `multiprocessing.Pool` may have no children.
+        if self.size or count < 1 or multiprocessing.current_process().daemon:
+            return
+        # Unlike the standard library's, loky's processes need no `__main__` guard in a script.
+        from loky import ProcessPoolExecutor
+
+        self.size = limits.how_many_fit(count + 1, _PROCESS_BYTES, 0) - 1
+        if self.size:
+            self.executor = ProcessPoolExecutor(
+                self.size, initializer=_serve, initargs=[os.getpid()]
+            )
+            self._starts = [self.executor.submit(_load, module) for _ in range(self.size)]
+
+    @property
+    def is_ready(self) -> bool:
+        return any(each.done() for each in self._starts)
+
+    def stop(self) -> None:
+        if self.executor:
+            self.executor.shutdown(kill_workers=True)
+        self.size, self.executor, self._starts = 0, None, []
+
+
+_kept: ContextVar[_Pool | None] = ContextVar("kept", default=None)
+
+
+@contextmanager
+def keeping_workers() -> Iterator[_Pool]:
+    """The studies inside share any worker processes, which are then started only once."""
+    if kept := _kept.get():
+        yield kept
+        return
+    token = _kept.set(pool := _Pool())
     try:
-        yield from dispatch(partial(pool.submit, _compute_adopted), pending, lambda: workers)
-    except BrokenProcessPool:
-        raise ComputationError(
-            "a worker process died, perhaps for lack of memory. Give fewer workers."
-        ) from None
+        yield pool
     finally:
-        pool.shutdown(kill_workers=True)
+        _kept.reset(token)
+        pool.stop()
 
 
-def _adopt(study: Study, parent: int) -> None:
-    _adopted.append(study)
+@contextmanager
+def warm_workers(workers: int | None, module: str) -> Iterator[None]:
+    """Start the processes now, for long studies to come. Meanwhile they import that module."""
+    with keeping_workers() as pool:
+        pool.start(cores_for(workers) - 1, module)
+        yield
+
+
+def on_this_machine(study: Study, pending: Pending, cores: int) -> Generator[Batch, None, None]:
+    """Start here, with threads for any runs, and share with processes if the work proves long."""
+    running: set[Future[Batch]] = set()
+    pickled, is_first = b"", True
+    with keeping_workers() as pool:
+        try:
+            while pending or running:
+                # None gets the first point, which may have to compile the kernels.
+                may_share = not is_first and (
+                    pool.is_ready or pending.seconds_each > _START_SECONDS
+                )
+                others = min(pool.size, cores - 1) * may_share
+                if others and not pickled:
+                    pickled = pickle.dumps(study)
+                    pending.batch_seconds += _BATCH_SECONDS_PER_BYTE * len(pickled)
+                # Each has a second batch waiting, except near the end.
+                parts = 3 * others + 1
+                while len(pending) > 1 and len(running) < others * (1 + (len(pending) > parts)):
+                    running.add(pool.executor.submit(compute_pickled, pickled, pending.take(parts)))
+                if pending:
+                    batch = compute(study, pending.take(parts), 1 if others else cores)
+                    yield batch
+                    pending.seconds_each = batch.seconds_each
+                    if not is_first:
+                        _start_if_worthwhile(pool, study, pending, batch, cores)
+                    is_first = False
+                yield from finished(running, 0 if pending else 1)
+        except BrokenExecutor:
+            pool.stop()
+            raise ComputationError(
+                "a worker process died, perhaps for lack of memory. Give fewer workers."
+            ) from None
+
+
+def _start_if_worthwhile(
+    pool: _Pool, study: Study, pending: Pending, last: Batch, cores: int
+) -> None:
+    pool.seconds_without += last.seconds_each * len(last.points)
+    left = last.seconds_each * len(pending)
+    if max(left, pool.seconds_without) > _WORTH_PROCESSES:
+        pool.start(min(cores - 1, len(pending) // 2), type(study).__module__)
+
+
+def _load(module: str) -> None:
+    importlib.import_module(module)
+
+
+def _serve(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which stops them.
     threading.Thread(target=_end_with, args=[parent], daemon=True).start()
 
@@ -84,27 +173,3 @@ def _end_with(parent: int) -> None:
     while psutil.pid_exists(parent) if os.name == "nt" else os.getppid() == parent:
         time.sleep(_WATCH_SECONDS)
     os._exit(1)
-
-
-def _compute_adopted(points: list[int]) -> Batch:
-    return compute(_adopted[0], points)
-
-
-def dispatch(
-    submit: Callable[[list[int]], Future[Batch]],
-    pending: Pending,
-    count_slots: Callable[[], int],
-) -> Iterator[Batch]:
-    """Keep two batches waiting for each slot, however many join, and size them by the last."""
-    running: set[Future[Batch]] = set()
-    each = math.inf
-    while pending or running:
-        slots = count_slots()
-        while pending and len(running) < 2 * slots:
-            running.add(submit(pending.take(each, 2 * slots)))
-        finished, running = wait(running, timeout=1, return_when=FIRST_COMPLETED)
-        # What succeeded is handed over before a failure is raised.
-        for future in sorted(finished, key=lambda f: f.cancelled() or bool(f.exception())):
-            batch = future.result()
-            each = batch.seconds_each
-            yield batch

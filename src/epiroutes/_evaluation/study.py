@@ -1,17 +1,19 @@
 """The work of a study. A point's result depends on its number alone, wherever it is computed."""
 
 import heapq
+import pickle
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from epiroutes._base import progress
 from epiroutes._base.arrays import FloatArray, IntArray
-from epiroutes._base.errors import ComputationError, InputError, overheard
+from epiroutes._base.errors import About, Caveat, ComputationError, InputError, overheard
 from epiroutes._base.limits import MemoryShortError
 from epiroutes._model import Model
 
@@ -35,10 +37,16 @@ class Notes:
 
     count: int = 0
     first: list[Note] = field(default_factory=list)
+    # For each set of figures that warnings are about: how many there were, and the first.
+    by_figures: dict[frozenset[About], tuple[int, Note]] = field(default_factory=dict)
 
     def add(self, notes: Sequence[Note]) -> None:
         self.count += len(notes)
         self.first = heapq.nsmallest(_MOST_NOTES, [*self.first, *notes])
+        for note in notes:
+            about = Caveat(note[1]).about
+            count, first = self.by_figures.get(about, (0, note))
+            self.by_figures[about] = count + 1, min(first, note)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +55,7 @@ class Study(ABC):
 
     kind: ClassVar[str]  # The name of the public function.
     doing: ClassVar[str]  # The label of its progress bar.
+    later_results: ClassVar[tuple[str, ...]] = ()  # NaN in the batches of an earlier release.
 
     model: Model
 
@@ -100,3 +109,14 @@ def compute(study: Study, points: Sequence[int], threads: int = 1) -> Batch:
     results = {name: values[done] for name, values in results.items()}
     seconds_each = (time.perf_counter() - began) / len(points)
     return Batch(np.array(points, np.int64)[done], results, notes, seconds_each, postponed)
+
+
+def compute_pickled(pickled: bytes, points: list[int]) -> Batch:
+    """In a worker, which keeps its last study."""
+    return compute(_unpickled(pickled), points)
+
+
+@lru_cache(maxsize=1)
+def _unpickled(pickled: bytes) -> Study:
+    study: Study = pickle.loads(pickled)
+    return study

@@ -11,7 +11,7 @@ import numpy as np
 from epiroutes._analysis import Analysis
 from epiroutes._base import limits
 from epiroutes._base.arrays import FloatArray
-from epiroutes._base.errors import InputError, names_the_unknown, warn
+from epiroutes._base.errors import Caveat, InputError, names_the_unknown, warn
 from epiroutes._base.text import printable
 from epiroutes._evaluation import Evaluator, Notes, Study
 from epiroutes._model import Model
@@ -92,7 +92,7 @@ class _Sweep(Study):
     def warn(self, failures: Notes, doubts: Notes) -> None:
         for notes, more in ((failures, "points are NaN"), (doubts, "warnings are left out")):
             for point, message in notes.first:
-                warn(f"At {self.describe(point)}: {message}")
+                warn(f"At {self.describe(point)}: {message}", *Caveat(message).about)
             if rest := notes.count - len(notes.first):
                 warn(f"{rest:,} more {more}, which makes {notes.count:,} in all.")
 
