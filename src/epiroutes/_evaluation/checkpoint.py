@@ -79,10 +79,11 @@ class Checkpoint:
 
     def store(self, batch: Batch) -> None:
         arrays: dict[str, Any] = {"points": batch.points, "notes": json.dumps(batch.notes)}
+        arrays |= batch.results
         if batch.notes:
             arrays["about"] = json.dumps([sorted(Caveat(text).about) for _, text in batch.notes])
         with replacing(self._folder / f"batch-{batch.points[0]}.npz") as draft:
-            np.savez(draft, **arrays | batch.results)
+            np.savez(draft, **arrays)
 
     def _claim(self, study: Study, settings: dict[str, Any]) -> object:
         """Returns the version that started the folder."""

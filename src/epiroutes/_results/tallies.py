@@ -1,5 +1,6 @@
 """The one layout of both engines' output."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -7,6 +8,8 @@ from numpy.typing import NDArray
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._system import System
+
+WORK = ("found", "reached", "doses")  # Cases found, contacts reached and doses used.
 
 
 class Columns(NamedTuple):
@@ -30,6 +33,19 @@ class Tallies:
     """An engine's output, in any unit of people. Runs have a leading axis."""
 
     times: FloatArray
-    people: FloatArray  # [group]
+    people: FloatArray  # [group], or [run, group] if each run has a population of its own.
     values: NDArray[Any]  # [..., group, column, time]
     mosquitoes: NDArray[Any]  # [..., vector, time]
+
+
+class Simulated(NamedTuple):
+    """What the simulator gives of some runs."""
+
+    tallies: Tallies
+    outcomes: NDArray[Any]  # A record for each run, with its `last_infection`.
+    logs: list[NDArray[Any]] | None = None  # Who infected whom, in each run.
+    risk: FloatArray | None = None  # [real person]
+    work: NDArray[Any] | None = None  # [run, group, WORK, time], cumulative.
+    # For a stage and some groups: each run's longest time with none of those people in the stage
+    # that ended with an entry, or else -inf.
+    longest_quiet: Callable[[int, Sequence[int]], FloatArray] | None = None
