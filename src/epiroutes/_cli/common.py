@@ -1,9 +1,8 @@
 """Options and output that commands share."""
 
-import logging
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -130,29 +129,10 @@ def working() -> Iterator[None]:
 
 @contextmanager
 def cluster(address: str | None) -> Iterator[Any]:
-    """A client of the Dask scheduler at that address, if one is given."""
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('--scheduler: this needs Dask. Run pip install ".[cluster]".') from None
-    try:
-        client = Client(address, timeout=10)
-    except (OSError, ValueError):
-        raise InputError(
-            f"--scheduler: no Dask scheduler answers at {quoted(address)}. "
-            "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
-        ) from None
-    # Dask logs tracebacks for failures that are told here in words.
-    for name in ("distributed", "distributed.client"):
-        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
-    try:
+    from epiroutes._cli.resources import _cluster
+
+    with _cluster(address) as client:
         yield client
-    finally:
-        with suppress(OSError):
-            client.close()
 
 
 def tell(message: str) -> None:
