@@ -20,6 +20,7 @@ _ALTERNATIVES = (
     ("mean", "rate"),
     ("death_rate", "lifespan"),
     ("initial_infected", "initial_cases"),
+    ("coverage", "doses"),
 )
 _NAMED_BY_USER = {
     "routes": "route",
@@ -27,6 +28,7 @@ _NAMED_BY_USER = {
     "parameters": "parameter",
     "observations": "observation",
 }
+_OF_STAGES = ("rates", "risks", "next", "stage")
 _TAKE_FRAMES = {("file",), ("people",), ("contacts",), ("draws",)}
 
 
@@ -105,14 +107,14 @@ def assign(document: Document, name: str, value: object) -> None:
         if isinstance(node, list):
             node[_index(node, steps[-1])] = value
             return
-    if section not in ("parameters", "groups") and steps[-2] not in ("rates", "risks", "next"):
+    if section not in ("parameters", "groups") and steps[-2] not in _OF_STAGES:
         _drop_alternative(node, steps[-1])
     node[steps[-1]] = value
 
 
 def _drop_alternative(table: Document, key: str) -> None:
     for pair in _ALTERNATIVES:
-        if key in pair and key not in table:
+        if key in pair and key not in table and table.get("kind") != "tracing":  # It has both.
             table.pop(pair[1 - pair.index(key)], None)
 
 

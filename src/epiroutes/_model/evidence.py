@@ -1,7 +1,5 @@
 """A model's priors, draws and observations, held against the rest of it."""
 
-import re
-
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, located, unknown
 from epiroutes._base.text import printable
@@ -9,17 +7,17 @@ from epiroutes._schema.files import DrawsFrame
 from epiroutes._schema.observations import NOISE, Attribution, CaseMix, Counts
 from epiroutes._schema.spec import Spec
 from epiroutes._system import Sources, System
+from epiroutes._system.drift import SD, is_drift_name
 from epiroutes._system.names import check_names
 from epiroutes._tables import Cases, read_cases, read_draws
 
 # Samplers write these beside the parameters, and Stan others that end in __.
 _BOOKKEEPING = {"chain", "draw", "iteration", "sample", "index", "lp"}
-_OF_THE_DRIFT = re.compile(r"drift\.(sd|[1-9][0-9]*)")
 
 
 def check_evidence(spec: Spec, system: System, sources: Sources) -> None:
     with located("priors"):
-        check_names("parameter", spec.priors, list(spec.parameters))
+        check_names("parameter", spec.priors, [*spec.parameters, *[SD] * bool(spec.drift)])
     read_draws_of(spec, sources)
     for name, each in spec.observations.items():
         key = f"observations.{printable(name)}"
@@ -74,8 +72,7 @@ def read_draws_of(spec: Spec, sources: Sources) -> dict[str, FloatArray]:
     known = [*spec.parameters, *(f"{name}.{key}" for name in series for key in NOISE)]
     with located("draws"):
         columns = sources.read(read_draws, spec.draws.file, spec.draws.options)
-        if getattr(spec, "drift", None):
-            known += filter(_OF_THE_DRIFT.fullmatch, columns)
+        known += filter(is_drift_name, columns if spec.drift else ())
         for name in columns:
             is_bookkeeping = name.strip(".").lower() in _BOOKKEEPING or name.endswith("__")
             if name not in known and not is_bookkeeping:

@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import tomli_w
@@ -19,6 +20,7 @@ from epiroutes._schema.priors import Prior
 from epiroutes._schema.spec import Spec
 from epiroutes._schema.values import Size
 from epiroutes._system import Sources, System
+from epiroutes._system.drift import SD, is_drift_name, path_in
 from epiroutes._tables import Cases
 
 _STUDIED = ("priors", "draws", "scenarios")
@@ -54,7 +56,7 @@ def sources_of(model: Model) -> Sources:
 
 def warnings_of(model: Model) -> tuple[str, ...]:
     """Those from reading the model and its tables."""
-    return tuple(model._sources.warnings)
+    return (*model._sources.warnings, *model._system.caveats)
 
 
 def readings_of(model: Model) -> tuple[str, ...]:
@@ -85,7 +87,32 @@ def size_name(model: Model) -> str:
 
 def varied(model: Model, values: Mapping[str, float]) -> Model:
     """One point of a study, which has nothing left to study."""
-    return model._changed({k: v for k, v in model._document.items() if k not in _STUDIED}, values)
+    document = {k: v for k, v in model._document.items() if k not in _STUDIED}
+    if model._spec.drift is None:
+        return model._changed(document, values)
+    changed = model._changed(document, {k: v for k, v in values.items() if not is_drift_name(k)})
+    keys: Document = {"sd": float(values[SD])} if SD in values else {}
+    if path := path_in(values):
+        keys["path"] = path
+    return _with_drift(changed, keys) if keys else changed
+
+
+def along(model: Model, path: FloatArray) -> Model:
+    """The model whose drift takes this path."""
+    return _with_drift(model, {"path": path.tolist()})
+
+
+def _with_drift(model: Model, keys: Document) -> Model:
+    """The quick way to set the drift's `sd` or `path`, which nothing else depends on."""
+    spec, system = model._spec, model._system
+    assert spec.drift is not None
+    assert system.drift is not None
+    system = replace(system, drift=replace(system.drift, sd=keys.get("sd", system.drift.sd)))
+    changed = with_system(model, system.along(keys["path"]) if "path" in keys else system)
+    changed._document = model._document | {"drift": model._document["drift"] | keys}
+    changed._spec = spec.model_copy(update={"drift": spec.drift.model_copy(update=keys)})
+    changed._text = None
+    return changed
 
 
 def with_keys(model: Model, keys: Document) -> Model:
@@ -96,10 +123,13 @@ def with_keys(model: Model, keys: Document) -> Model:
 def with_draws(
     model: Model, columns: Mapping[str, FloatArray], values: Mapping[str, float] | None = None
 ) -> Model:
-    """The model with these draws, and these values in `[parameters]`. It keeps its priors."""
+    """The model with these draws, and these as its own values and path. It keeps its priors."""
     central = {k: float(v) for k, v in (values or {}).items() if k in model._parameters}
     parameters = model._document.get("parameters", {}) | central
-    return with_keys(model, {"draws": draws_table(columns), "parameters": parameters})
+    keys = {"draws": draws_table(columns), "parameters": parameters}
+    if path := path_in(values or {}):
+        keys["drift"] = model._document["drift"] | {"path": path}
+    return with_keys(model, keys)
 
 
 def with_system(model: Model, system: System) -> Model:

@@ -10,10 +10,11 @@ from typing import Any
 import tomli_w
 
 from epiroutes._base.arrays import FloatArray
-from epiroutes._base.errors import InputError, located, overheard, unknown
+from epiroutes._base.errors import About, InputError, located, overheard, unknown, warn
 from epiroutes._base.files import write_text
 from epiroutes._base.text import html_table, printable
 from epiroutes._model import saving
+from epiroutes._model.checks import check_report, warn_of_unused_labels
 from epiroutes._model.document import assign, path_of, plain
 from epiroutes._model.evidence import check_evidence, read_draws_of
 from epiroutes._model.parameters import Parameters
@@ -23,6 +24,7 @@ from epiroutes._schema import Document, parse
 from epiroutes._schema.files import DrawsFrame
 from epiroutes._schema.reparse import Reparser
 from epiroutes._system import Sources, build_system
+from epiroutes._system.drift import SD
 
 
 class Model:
@@ -42,6 +44,7 @@ class Model:
             self._spec, self._parameters = parse(document)
             self._system = build_system(self._spec, sources)
             check_evidence(self._spec, self._system, sources)
+            check_report(self._spec, self._system)
         sources.warnings += [each for each in heard if each not in sources.warnings]
 
     @classmethod
@@ -72,7 +75,11 @@ class Model:
             return self
         document = dict(self._document)
         self._fix(document, values)
-        return self._changed(document, values)
+        changed = self._changed(document, values)
+        for caveat in changed._system.caveats:
+            if caveat not in self._system.caveats:
+                warn(caveat)
+        return changed
 
     def scenario(self, name: str, /) -> "Model":
         """The model under one of its `[scenarios]`. The model itself is `"baseline"`."""
@@ -112,12 +119,18 @@ class Model:
         return read_draws_of(self._spec, self._sources)
 
     def _with_sound_scenarios(self) -> "Model":
+        """The last check of a model that a user gives, with its warnings."""
+        for caveat in (own := self._system.caveats):
+            warn(caveat)
         for name in self._spec.scenarios:
             if name == BASELINE:
                 raise InputError(
                     f"{self._origin}: scenarios.{BASELINE}: that is the model itself. Rename it."
                 )
-            self.scenario(name)
+            for caveat in self.scenario(name)._system.caveats:
+                if not own:
+                    warn(f"scenarios.{printable(name)}: {caveat}", About.AVERTED)
+        warn_of_unused_labels(self._spec, self._system)
         return self
 
     def _fix(self, document: Document, names: Mapping[str, object]) -> None:
@@ -126,6 +139,7 @@ class Model:
             return
         paths = (path_of(name, document) for name in names)
         fixed = {".".join(path[1:]) for path in paths if path[0] in ("parameters", "observations")}
+        fixed |= {SD} & names.keys()
         if not fixed.isdisjoint(self._spec.priors):
             document["priors"] = {k: v for k, v in document["priors"].items() if k not in fixed}
         if not fixed.isdisjoint(self._draws):

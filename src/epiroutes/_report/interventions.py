@@ -26,6 +26,7 @@ _KNOBS = {
 def intervention(model: Model, each: Intervention) -> str:
     if isinstance(each, Schedule):
         return _schedule(model, each)
+    assert isinstance(each, Scale | Vaccination)
     return _scale(model, each) if isinstance(each, Scale) else _vaccination(model, each)
 
 
@@ -78,8 +79,8 @@ def _vaccination(model: Model, each: Vaccination) -> str:
     when = instant if each.end is None else period(model, each.start, each.end)
     share = "all" if each.efficacy == 1 else percent(each.efficacy)
     return (
-        f"{when}, a vaccine reaches {percent(each.coverage)} of {chosen(model, each)}, and fully "
-        f"protects {share} of those reached"
+        f"{when}, a vaccine reaches {percent(each.coverage or 0)} of {chosen(model, each)}, "
+        f"and fully protects {share} of those reached"
     )
 
 

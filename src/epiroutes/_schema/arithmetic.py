@@ -17,6 +17,8 @@ FUNCTIONS: dict[str, Callable[[float], float]] = {
     "log": math.log,
     "sqrt": math.sqrt,
 }
+# These came later, so they stay free as names of parameters.
+_EXTREMES: dict[str, Callable[[list[float]], float]] = {"min": min, "max": max}
 _BINARY: dict[type, Callable[[float, float], float]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -27,15 +29,12 @@ _BINARY: dict[type, Callable[[float, float], float]] = {
 _UNARY: dict[type, Callable[[float], float]] = {ast.UAdd: operator.pos, ast.USub: operator.neg}
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)(?:[eE][-+]?[0-9][0-9_]*)?)"
-    r"|(?P<operator>\*\*|[-+*/()])"
+    r"|(?P<operator>\*\*|[-+*/(),])"
     r"|(?P<word>[^-+*/()\s.,^%]+|\S)"
 )
-_GRAMMAR = "Use numbers, parameters, + - * / **, brackets, exp, log and sqrt."
-_HINTS = {
-    "^": "Write a power as **.",
-    ",": "Write decimals with a point, and no thousands separator.",
-    "%": "Write a share as a fraction, such as 0.05.",
-}
+_GRAMMAR = "Use numbers, parameters, + - * / **, brackets, exp, log, sqrt, min and max."
+_HINTS = {"^": "Write a power as **.", "%": "Write a share as a fraction, such as 0.05."}
+_COMMA = "Write decimals with a point, and no thousands separator."
 _TOO_DEEP = f"is nested over {limits.EXPRESSION_DEPTH} deep. Move parts of it into parameters."
 
 
@@ -46,7 +45,8 @@ class Formula:
     """A parsed expression. Its tree calls the i-th of `words` `_i`, so `lambda` can be one."""
 
     def __init__(self, text: str, tree: ast.expr, words: tuple[str, ...]) -> None:
-        self.text, self.words = text, words
+        self.text, self._words = text, words
+        self.names: list[str] = []  # The parameters that it uses.
         # Fits evaluate a formula very often, so its tree is walked only once.
         self._evaluate = self._closure(tree, depth=0)
 
@@ -70,21 +70,44 @@ class Formula:
             case ast.Constant(int() | float() as number):
                 return lambda _: _finite(float(number))
             case ast.Name(name):
-                return operator.itemgetter(self.words[int(name[1:])])
+                self.names.append(self._words[int(name[1:])])
+                return operator.itemgetter(self.names[-1])
             case ast.BinOp(left, operation, right):
                 first, second = self._closure(left, depth + 1), self._closure(right, depth + 1)
                 binary = _BINARY[type(operation)]
                 return lambda values: _finite(binary(first(values), second(values)))
             case ast.UnaryOp(sign, operand):
-                function = _UNARY[type(sign)]
-            case ast.Call(ast.Name(name), [operand], []):
-                if (word := self.words[int(name[1:])]) not in FUNCTIONS:
-                    raise InputError(unknown("function", word, FUNCTIONS))
-                function = FUNCTIONS[word]
-            case _:
-                raise InputError(f"{quoted(self.text)} is not arithmetic. {_GRAMMAR}")
-        inner = self._closure(operand, depth + 1)
-        return lambda values: function(inner(values))
+                inner, unary = self._closure(operand, depth + 1), _UNARY[type(sign)]
+                return lambda values: unary(inner(values))
+            case ast.Call(ast.Name(name), operands, []):
+                return self._call(self._words[int(name[1:])], operands, depth)
+        raise _not_arithmetic(self.text)
+
+    def _call(self, name: str, operands: list[ast.expr], depth: int) -> _Evaluate:
+        if name not in FUNCTIONS and name not in _EXTREMES:
+            raise InputError(unknown("function", name, [*FUNCTIONS, *_EXTREMES]))
+        inner = [self._closure(operand, depth + 1) for operand in operands]
+        if name in FUNCTIONS:
+            if len(inner) != 1:
+                raise _not_arithmetic(self.text)
+            function, only = FUNCTIONS[name], inner[0]
+            return lambda values: function(only(values))
+        if len(inner) < 2:
+            raise InputError(f"in {quoted(self.text)}, give {name} two values or more.")
+        if len(inner) > 2 and re.search(r"\d,\d", self.text):  # As in min(0,5, x).
+            raise InputError(
+                f"in {quoted(self.text)}, a comma between digits may be a decimal mark. "
+                "Write decimals with a point, and a space after each comma."
+            )
+        extreme = _EXTREMES[name]
+        return lambda values: extreme([each(values) for each in inner])
+
+
+def _not_arithmetic(text: str) -> InputError:
+    has_stray_comma = "," in text and not any(name in text for name in _EXTREMES)
+    return InputError(
+        f"{quoted(text)} is not arithmetic. {_COMMA if has_stray_comma else _GRAMMAR}"
+    )
 
 
 def _finite(value: float) -> float:
@@ -115,8 +138,9 @@ def formula(text: str) -> Formula:
     except (RecursionError, MemoryError):
         raise InputError(f"{quoted(text)} {_TOO_DEEP}") from None
     except SyntaxError as error:
-        problem = _TOO_DEEP if "too many nested" in error.msg else f"is not arithmetic. {_GRAMMAR}"
-        raise InputError(f"{quoted(text)} {problem}") from None
+        if "too many nested" in error.msg:
+            raise InputError(f"{quoted(text)} {_TOO_DEEP}") from None
+        raise _not_arithmetic(text) from None
     return Formula(text, tree.body, tuple(words))
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from epiroutes._schema.files import Label, listed
-from epiroutes._schema.values import Fraction, KeyInputError, Names, Section
+from epiroutes._schema.values import Fraction, KeyInputError, NameOrShares, Names, Section, Time
 
 
 class Choice(Section):
@@ -22,9 +22,10 @@ class Choice(Section):
 
 
 class Seeding(Choice):
-    """Who the initial cases are, and the stage in which they start."""
+    """Who the initial cases are, when they appear, and in which stages."""
 
-    stage: str | None = None
+    stage: NameOrShares | None = None
+    time: Time = 0.0
     people: Annotated[list[Label], Field(min_length=1), BeforeValidator(listed)] | None = None
 
     @model_validator(mode="after")

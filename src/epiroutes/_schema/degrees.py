@@ -69,7 +69,7 @@ class EdgeFile(TableFile):
     bipartite: bool | None = None
 
 
-def _mistaken_degrees(value: object) -> object:
+def mistaken_degrees(value: object) -> object:
     if isinstance(value, str) and re.search(r"\.[A-Za-z]{3,4}$", value):
         raise InputError(f"for a survey, write {{ file = {quoted(value)} }}.")
     if isinstance(value, float) and math.isfinite(value) and not value.is_integer():
@@ -79,7 +79,7 @@ def _mistaken_degrees(value: object) -> object:
     return value
 
 
-def _degrees_form(value: object) -> str:
+def degrees_form(value: object) -> str:
     if not isinstance(value, dict):
         return "constant"
     if "file" in value or "column" in value:
@@ -103,8 +103,8 @@ Degrees = Annotated[
     | Annotated[DegreeShares, form("table")]
     | Annotated[Family, form("family")]
     | Annotated[Survey, form("survey")],
-    by_form(_degrees_form),
-    BeforeValidator(_mistaken_degrees),
+    by_form(degrees_form),
+    BeforeValidator(mistaken_degrees),
 ]
 _PAIRS_SCHEMA = WithJsonSchema({"type": "array", "items": {"type": "array"}})
 Edges = Annotated[

@@ -38,6 +38,7 @@ class Period(Section):
 class OnKnobs(Section):
     routes: Names | None = None
     stages: Names | None = None
+    groups: Names | None = None
 
     @model_validator(mode="after")
     def _has_targets(self) -> Self:
@@ -93,17 +94,55 @@ class Schedule(OnKnobs, Reading):
 
 
 class Vaccination(Period, Choice):
-    """Reaches the chosen with the chance coverage, each at a uniform time from start to end."""
+    """Reaches a share of the chosen, or so many of them, at an even pace from start to end."""
 
     kind: Literal["vaccination"]
-    coverage: Fraction
+    coverage: Fraction | None = None
+    doses: NonNegative | None = None
+    priority: bool = False
     efficacy: Fraction = 1.0
+    delay: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _has_an_amount(self) -> Self:
+        self.exactly_one("coverage", "doses")
+        if self.priority and self.groups is None:
+            raise KeyInputError("priority", "this orders groups. Give groups, or remove it.")
+        if self.priority and self.doses is None:
+            raise KeyInputError("priority", "this shares out doses. Give doses, or remove it.")
+        return self
+
+
+class Tracing(Period):
+    """Finds cases, isolates them and reaches their contacts. With efficacy, it vaccinates those."""
+
+    kind: Literal["tracing"]
+    start: Time = 0.0
+    stage: str
+    detection: Fraction
+    delay: NonNegative = 0.0
+    isolation: Fraction
+    coverage: Fraction = 0.0
+    routes: Names | None = None
+    efficacy: Fraction | None = None
+    protection_delay: NonNegative = 0.0
+    doses: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _vaccine_has_efficacy(self) -> Self:
+        for key in sorted({"doses", "protection_delay"} & self.model_fields_set):
+            if self.efficacy is None:
+                raise KeyInputError(key, "this is for a vaccine. Give efficacy, or remove it.")
+        if self.efficacy is not None and "coverage" not in self.model_fields_set:
+            raise KeyInputError("coverage", "give the share of contacts that the vaccine reaches.")
+        return self
 
 
 Intervention = Annotated[
     Annotated[Scale, form("scale")]
     | Annotated[Schedule, form("schedule")]
-    | Annotated[Vaccination, form("vaccination")],
+    | Annotated[Vaccination, form("vaccination")]
+    | Annotated[Tracing, form("tracing")],
     by_form(lambda table: table["kind"]),
-    one_of("kind", "scale", "schedule", "vaccination"),
+    one_of("kind", "scale", "schedule", "vaccination", "tracing"),
 ]

@@ -118,5 +118,5 @@ def _used_by(name: str, written: Document) -> list[str]:
         if name in _RESERVED_PARAMETERS:
             raise InputError("this name is reserved. Choose another.")
         is_formula = isinstance(written[name], str) and as_date(written[name]) is None
-        words = formula(written[name]).words if is_formula else ()
+        words = formula(written[name]).names if is_formula else ()
     return [word for word in words if word in written]

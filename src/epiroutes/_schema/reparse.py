@@ -14,10 +14,11 @@ from epiroutes._schema.observations import Observation
 from epiroutes._schema.parse import Document, Scope, in_order_of_use, parse
 from epiroutes._schema.priors import AnyPrior
 from epiroutes._schema.routes import Route
-from epiroutes._schema.spec import Population, Run, Spec, Stage
+from epiroutes._schema.spec import Drift, Population, Run, Spec, Stage
 from epiroutes._schema.values import Shares
 
 _WHOLE: Document = {"population": Population, "seeding": Seeding, "groups": Shares, "run": Run}
+_WHOLE["drift"] = Drift
 _ITEMS: Document = {
     "stages": Stage,
     "routes": Route,
@@ -26,7 +27,7 @@ _ITEMS: Document = {
     "priors": AnyPrior,
     "observations": Observation,
 }
-_WORD = re.compile(r"[^-+*/()\s]+")
+_WORD = re.compile(r"[^-+*/(),\s]+")
 
 
 class _Part(NamedTuple):

@@ -19,10 +19,14 @@ from epiroutes._schema.values import (
     Date,
     KeyInputError,
     Name,
+    NameOrShares,
+    Names,
     NonNegative,
+    PeopleCount,
     Points,
     Positive,
     PositiveTime,
+    Real,
     RunCount,
     Section,
     Seed,
@@ -56,7 +60,7 @@ People = Annotated[
 class Population(Section):
     """How many people there are, and how they start."""
 
-    size: Size | None = None
+    size: PeopleCount | None = None
     people: People | None = None
     initial_infected: NonNegative | None = None
     initial_cases: NonNegative | None = None
@@ -79,13 +83,7 @@ class Passage(Section):
 
     mean: Positive | None = None
     rate: Positive | None = None
-    next: (
-        Annotated[
-            Annotated[str, form("name")] | Annotated[Shares, form("shares")],
-            by_form(lambda value: "shares" if isinstance(value, dict) else "name"),
-        ]
-        | None
-    ) = None
+    next: NameOrShares | None = None
 
     @model_validator(mode="after")
     def _one_duration(self) -> Self:
@@ -128,6 +126,32 @@ class Run(Section):
     runs: RunCount = 200
     seed: Seed | None = None
     large_size: Size | None = None
+    chance: bool = False
+
+
+class Drift(Section):
+    """A factor exp(z) on transmission, where z is level within each step and moves at random."""
+
+    routes: Names | None = None
+    every: Positive | None = None
+    sd: NonNegative | None = None
+    memory: Positive | None = None
+    toward: Positive = 1.0
+    path: Annotated[list[Real], Field(max_length=limits.DRIFT_STEPS)] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _fades_toward(self) -> Self:
+        if self.memory is None and self.toward != 1:
+            raise KeyInputError("toward", "a change lasts for ever. Give memory, or remove this.")
+        return self
+
+
+class Report(Section):
+    """Words and layout for the report and for pictures. It changes no result."""
+
+    labels: dict[str, str] = Field(default_factory=dict)
+    totals: dict[Name, Names] = Field(default_factory=dict)
+    groups: Names | None = None
 
 
 class Scenario(Section):
@@ -175,7 +199,16 @@ class Spec(Section):
     observations: Annotated[dict[Name, Observation], Field(max_length=OBSERVATIONS)] = Field(
         default_factory=dict
     )
+    drift: Drift | None = None
     run: Run = Field(default_factory=Run)
+    report: Report = Field(default_factory=Report)
+
+    @property
+    def traces(self) -> bool:
+        """Whether the model or any of its scenarios has tracing."""
+        added = [each for scenario in self.scenarios.values() for each in scenario.interventions]
+        kinds = [each.kind for each in self.interventions] + [each.get("kind") for each in added]
+        return "tracing" in kinds
 
     @property
     def calendar(self) -> Calendar | None:

@@ -104,11 +104,12 @@ def _time(low: float) -> PlainValidator:
     return PlainValidator(check)
 
 
-def _whole(low: int, high: float) -> PlainValidator:
+def _whole(low: int, high: float, *, rounds_formulas: bool = False) -> PlainValidator:
     def check(value: object, info: ValidationInfo) -> int:
         exact = number(value, info.context or {})
         result = value if isinstance(value, int) else round(exact)
-        if not math.isclose(exact, result, rel_tol=1e-15):
+        is_rounded = rounds_formulas and isinstance(value, str)
+        if not (is_rounded or math.isclose(exact, result, rel_tol=1e-15)):
             raise InputError(f"this is {exact:.15g}. Give a whole number.")
         if result < low:
             raise InputError(f"this is {exact:.15g}. Give at least {low}.")
@@ -197,6 +198,8 @@ Degree = Annotated[int, _whole(0, limits.DEGREE), _NUMBER_SCHEMA]
 PositiveDegree = Annotated[int, _whole(1, limits.DEGREE), _NUMBER_SCHEMA]
 Shape = Annotated[int, _whole(1, limits.PHASES), _NUMBER_SCHEMA]
 Size = Annotated[int, _whole(1, limits.POPULATION), _NUMBER_SCHEMA]
+# A formula may have a prior in it, so it is rounded.
+PeopleCount = Annotated[int, _whole(1, limits.POPULATION, rounds_formulas=True), _NUMBER_SCHEMA]
 Points = Annotated[int, _whole(2, limits.POINTS), _NUMBER_SCHEMA]
 RunCount = Annotated[int, _whole(0, limits.RUNS), _NUMBER_SCHEMA]
 Workers = Annotated[int, _whole(1, 4096)]
@@ -207,4 +210,8 @@ Names = Annotated[list[str], Field(min_length=1)]
 TimeUnit = Annotated[str, AfterValidator(_time_unit)]
 DegreeKey = Annotated[int, PlainValidator(_degree_key), WithJsonSchema({"type": "string"})]
 Shares = Annotated[dict[Name, NonNegative], AfterValidator(rescaled)]
+NameOrShares = Annotated[
+    Annotated[str, form("name")] | Annotated[Shares, form("shares")],
+    by_form(lambda value: "shares" if isinstance(value, dict) else "name"),
+]
 DegreeShares = Annotated[dict[DegreeKey, NonNegative], AfterValidator(rescaled)]

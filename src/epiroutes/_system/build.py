@@ -1,19 +1,24 @@
 """From a checked file to a `System`."""
 
-from epiroutes._base.errors import InputError
-from epiroutes._schema.interventions import Vaccination
+import math
+
+from epiroutes._base.errors import InputError, located
+from epiroutes._schema.interventions import Tracing, Vaccination
 from epiroutes._schema.messages import item_key
 from epiroutes._schema.spec import Population, Spec
-from epiroutes._system.choice import Seeding, build_campaign, build_seeding
+from epiroutes._system.campaigns import build_campaigns
+from epiroutes._system.choice import Seeding, build_seeding
 from epiroutes._system.courses import build_courses
+from epiroutes._system.drift import build_drift
 from epiroutes._system.joining import real_people
 from epiroutes._system.names import within
 from epiroutes._system.population import build_population
 from epiroutes._system.real import RealNetworks
-from epiroutes._system.routes import Setting, build_route
+from epiroutes._system.routes import Setting, build_routes
 from epiroutes._system.sources import Sources
 from epiroutes._system.system import System
-from epiroutes._system.timeline import Knobs, Period
+from epiroutes._system.timeline import Period, Timeline
+from epiroutes._system.tracing import build_tracing
 
 _DEFAULT_SIZE = 100_000
 
@@ -29,34 +34,49 @@ def build_system(spec: Spec, sources: Sources) -> System:
             "seeding", build_seeding, spec.seeding, population, courses.paths, size
         )
 
-    knobs, campaigns, periods = Knobs(spec, courses.stages, sources), [], []
+    timeline = Timeline(spec, courses.stages, population.groups, sources)
+    campaigns, periods = [], []
     for index, each in enumerate(spec.interventions):
-        with within(f"interventions{item_key(index, each.name)}"):
+        with _within_intervention(index, each.name):
             if isinstance(each, Vaccination):
-                campaigns.append(
-                    sources.built(("campaign", index), build_campaign, each, population)
-                )
-                span = campaigns[-1].start, campaigns[-1].end
+                people = 0 if each.doses is None else size  # Only doses go by the size.
+                part = ("campaign", index)
+                campaigns += sources.built(part, build_campaigns, each, population, people)
+                span = each.start, each.end or each.start
+            elif isinstance(each, Tracing):
+                span = each.start, each.end or math.inf
             else:
-                span = knobs.add(each)
+                span = timeline.add(each)
         periods.append(Period(each.name or each.kind, *span))
 
-    setting, routes = Setting(courses.paths, population), []
-    for name, route in spec.routes.items():
-        keys = name, route, knobs.routes[name], setting
-        routes.append(sources.built(("route", name), build_route, *keys))
-    return System(
+    setting = Setting(courses.paths, population, sources)
+    routes, tracing = build_routes(spec.routes, timeline.routes, setting), []
+    for index, each in enumerate(spec.interventions):
+        if isinstance(each, Tracing):
+            with _within_intervention(index, each.name):
+                tracing.append(build_tracing(each, routes, courses, seeding))
+    with within("drift"):
+        drift = build_drift(spec.drift, routes, spec.time_unit) if spec.drift else None
+    system = System(
         size=size,
         initial_infected=_initial_infected(spec.population, seeding, size),
         initial_immune=spec.population.initial_immune,
         seeding=seeding,
         population=population,
         courses=courses,
-        routes=tuple(routes),
-        leaving=tuple(own["leaving"] for own in knobs.stages.values()),
+        routes=routes,
+        leaving=tuple(own.shared["leaving"] for own in timeline.stages.values()),
+        leaving_by_group=tuple(own.by_group["leaving"] for own in timeline.stages.values()),
         campaigns=tuple(campaigns),
+        tracing=tuple(tracing),
+        drift=drift,
         periods=tuple(periods),
     )
+    return system.with_drift_terms(drift.terms) if drift else system
+
+
+def _within_intervention(index: int, name: str | None) -> located:
+    return within(f"interventions{item_key(index, name)}")
 
 
 def _size(population: Population, real: RealNetworks | None) -> int:

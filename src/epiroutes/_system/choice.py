@@ -8,9 +8,8 @@ from epiroutes._base.arrays import FloatArray, IntArray, per
 from epiroutes._base.errors import InputError, located, unknown
 from epiroutes._base.text import quoted
 from epiroutes._schema import choice as written
-from epiroutes._schema.interventions import Vaccination
 from epiroutes._system.courses import Paths
-from epiroutes._system.names import check_names
+from epiroutes._system.names import by_name, check_names
 from epiroutes._system.population import Population
 
 _ROUNDING = 1e-9
@@ -28,26 +27,14 @@ class Chosen:
 
 @dataclass(frozen=True, eq=False)
 class Seeding:
-    stage: int
+    stages: FloatArray  # [stage]: the share of the initial cases that start there
+    time: float
     chosen: Chosen
     people: IntArray | None  # These very people. `chosen` then has their shares of their types.
 
-
-@dataclass(frozen=True, eq=False)
-class Campaign:
-    start: float
-    end: float  # Equal to the start if the campaign is instant.
-    coverage: float  # The chance that a chosen person is reached, and protected.
-    chosen: Chosen
-
-    def done(self, times: FloatArray) -> FloatArray:
-        if self.end == self.start:
-            return (times >= self.start).astype(float)
-        return np.clip((times - self.start) / (self.end - self.start), 0, 1)
-
-    def missed(self, times: FloatArray) -> FloatArray:
-        """[group, time]: the chance of not having been reached by then."""
-        return 1 - np.outer(self.coverage * self.chosen.by_group, self.done(times))
+    @property
+    def stage(self) -> int:
+        return int(self.stages.argmax())
 
 
 def choose(choice: written.Choice, population: Population) -> Chosen:
@@ -90,11 +77,6 @@ def _highest(levels: IntArray | FloatArray, shares: FloatArray, top: float) -> F
     return np.asarray(fits[rank])
 
 
-def build_campaign(campaign: Vaccination, population: Population) -> Campaign:
-    protected, end = campaign.coverage * campaign.efficacy, campaign.end or campaign.start
-    return Campaign(campaign.start, end, protected, choose(campaign, population))
-
-
 def build_seeding(
     seeding: written.Seeding, population: Population, courses: Paths, size: int
 ) -> Seeding:
@@ -105,12 +87,14 @@ def build_seeding(
         with located("people"):
             people, chosen = _named(seeding.people, population, size)
     with located("stage"):
-        return Seeding(_stage(seeding.stage, chosen, population, courses), chosen, people)
+        stage = courses.stages[0] if seeding.stage is None else seeding.stage
+        shares = stage if isinstance(stage, dict) else {stage: 1.0}
+        for name in shares:
+            _check_stage(name, chosen, population, courses)
+        return Seeding(by_name("stage", shares, courses.stages), seeding.time, chosen, people)
 
 
-def _stage(name: str | None, chosen: Chosen, population: Population, courses: Paths) -> int:
-    if name is None:
-        return 0
+def _check_stage(name: str, chosen: Chosen, population: Population, courses: Paths) -> None:
     if name in courses.ends:
         raise InputError(f"{quoted(name)} is an end state. Name a stage of infection.")
     check_names("stage", [name], courses.stages)
@@ -121,7 +105,6 @@ def _stage(name: str | None, chosen: Chosen, population: Population, courses: Pa
                 f"the course of {quoted(group)} has no stage {quoted(name)}. "
                 "Choose other groups, or another stage."
             )
-    return stage
 
 
 def _named(labels: list[str], population: Population, size: int) -> tuple[IntArray, Chosen]:

@@ -1,12 +1,13 @@
 """What varies in time: seasons, and the interventions that scale knobs."""
 
 import math
-from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
+from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, located, unknown
 from epiroutes._base.text import printable, quoted
 from epiroutes._schema.calendar import since_start
@@ -45,18 +46,29 @@ Knob = tuple[Term, ...]
 _NEVER_ENDS = {"deaths": "makes mosquitoes immortal", "leaving": "keeps people in the stage"}
 
 
-class Knobs:
-    """Those of each route and stage. Factors of 1 are left out, so a constant knob is empty."""
+class Knobs(NamedTuple):
+    """Those of one route or stage. Factors of 1 are left out, so a constant knob is empty."""
 
-    def __init__(self, spec: Spec, stages: Sequence[str], sources: Sources) -> None:
-        self._spec, self._sources = spec, sources
-        self.stages: dict[str, dict[str, Knob]] = {stage: {"leaving": ()} for stage in stages}
-        self.routes: dict[str, dict[str, Knob]] = {}
+    shared: dict[str, Knob]
+    by_group: dict[str, tuple[Knob, ...]]
+
+
+class Timeline:
+    """Gathers the knobs of each route and stage, from seasons and then interventions."""
+
+    def __init__(
+        self, spec: Spec, stages: Sequence[str], groups: Sequence[str], sources: Sources
+    ) -> None:
+        self._spec, self._groups, self._sources = spec, groups, sources
+        constant: tuple[Knob, ...] = ((),) * (len(groups) or 1)
+        self.stages = {stage: Knobs({"leaving": ()}, {"leaving": constant}) for stage in stages}
+        self.routes: dict[str, Knobs] = {}
         for name, route in spec.routes.items():
-            self.routes[name] = dict.fromkeys(route.knobs, ())
+            shared: dict[str, Knob] = dict.fromkeys(route.knobs, ())
             for knob, season in route.season.items():
                 if season.amplitude:
-                    self.routes[name][knob] = (Term(**dict(season)),)
+                    shared[knob] = (Term(**dict(season)),)
+            self.routes[name] = Knobs(shared, dict.fromkeys(route.group_knobs, constant))
 
     def add(self, change: Scale | Schedule) -> tuple[float, float]:
         """Apply an intervention, and give its start and end."""
@@ -71,22 +83,59 @@ class Knobs:
         names = change.routes or change.stages or ()
         with located(f"{kind}s"):
             check_names(kind, names, list(owners))
+        with located("groups"):
+            check_names("group", change.groups or (), self._groups)
         with located("factors"):
-            for name in names:
-                _extend(f"the {kind} {quoted(name)}", owners[name], terms)
+            for name, (knob, more) in product(names, terms.items()):
+                _check(f"the {kind} {quoted(name)}", owners[name], knob, more[-1], change.groups)
+                varying = tuple(term for term in more if term.factor != 1 or term.slope)
+                self._extend(owners[name], knob, varying, change.groups)
         return span
 
-
-def _extend(owner: str, knobs: dict[str, Knob], terms: Mapping[str, list[Term]]) -> None:
-    for knob, more in terms.items():
-        if knob not in knobs:
-            raise InputError(f"on {owner} {unknown('knob', knob, knobs)}")
-        if knob in _NEVER_ENDS and more[-1].factor == 0 and more[-1].end == math.inf:
-            raise InputError(
-                f"{knob} = 0 for good {_NEVER_ENDS[knob]}, so no epidemic could end. "
-                "Give an end, or a factor above 0."
+    def _extend(self, knobs: Knobs, knob: str, terms: Knob, groups: Sequence[str] | None) -> None:
+        if knob in knobs.shared and not groups:
+            knobs.shared[knob] += terms
+        if knob in knobs.by_group:
+            own = zip(self._groups or [""], knobs.by_group[knob], strict=True)
+            knobs.by_group[knob] = tuple(
+                before + terms if not groups or group in groups else before for group, before in own
             )
-        knobs[knob] += tuple(term for term in more if term.factor != 1 or term.slope)
+
+
+def _check(owner: str, knobs: Knobs, knob: str, last: Term, groups: Sequence[str] | None) -> None:
+    if knob not in knobs.shared and knob not in knobs.by_group:
+        known = {**knobs.shared, **knobs.by_group}
+        raise InputError(f"on {owner} {unknown('knob', knob, known)}")
+    if groups and knob not in knobs.by_group:
+        raise InputError(
+            f"{knob} is the same for everyone on {owner}, so it cannot go with groups. Only "
+            "infectivity, susceptibility and a stage's leaving can. Use those, or remove groups."
+        )
+    if knob in _NEVER_ENDS and last.factor == 0 and last.end == math.inf:
+        raise InputError(
+            f"{knob} = 0 for good {_NEVER_ENDS[knob]}, so no epidemic could end. "
+            "Give an end, or a factor above 0."
+        )
+
+
+def highest(terms: Knob) -> float:
+    """The most that the product of these terms reaches, taking each season at its peak."""
+    edges = np.unique([0.0, math.inf, *(time for term in terms for time in term[:2])])
+    at_start, at_end = np.ones((2, len(edges) - 1))
+    for term in terms:
+        first, last = edges.searchsorted([term.start, term.end])
+        values = _values(term, edges[first : last + 1])
+        at_start[first:last] *= values[:-1]
+        at_end[first:last] *= values[1:]
+    return float(max(at_start.max(), at_end.max()))
+
+
+def _values(term: Term, times: FloatArray) -> FloatArray:
+    if term.ramp:
+        return np.asarray(1 - (term.factor - 1) * np.expm1((term.start - times) / term.ramp))
+    if term.slope:
+        return term.factor + term.slope * (times - term.start)
+    return np.full(len(times), term.factor + term.amplitude)
 
 
 def schedule_paths(

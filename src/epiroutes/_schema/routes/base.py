@@ -32,6 +32,7 @@ class GroupFactors(Section):
 
 class AnyRoute(Section):
     knobs: ClassVar[tuple[str, ...]] = ("transmission",)
+    group_knobs: ClassVar[tuple[str, ...]] = ("infectivity", "susceptibility")
     silent: ClassVar[dict[str, Any]] = {"rates": {}}  # The keys with which it transmits nothing.
 
     season: dict[str, Season] = Field(default_factory=dict)

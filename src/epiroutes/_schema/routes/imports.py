@@ -15,6 +15,7 @@ from epiroutes._schema.values import (
 class Imports(AnyRoute, Choice):
     """Infections caught elsewhere. The rate is in people, while all the chosen are susceptible."""
 
+    group_knobs: ClassVar[tuple[str, ...]] = ("susceptibility",)
     silent: ClassVar[dict[str, Any]] = {"rate": 0}
 
     kind: Literal["imports"]

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from epiroutes._schema.routes.base import AnyRoute, GroupFactors
 from epiroutes._schema.values import (
+    Names,
     NonNegative,
     Positive,
     Section,
@@ -30,6 +31,7 @@ class Vector(AnyRoute):
     kind: Literal["vector"]
     rates: dict[str, NonNegative]
     by_group: dict[str, GroupFactors] = Field(default_factory=dict)
+    groups: Names | None = None
     to_human: NonNegative
     per_person: NonNegative
     death_rate: Positive | None = None

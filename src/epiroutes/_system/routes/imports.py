@@ -7,12 +7,14 @@ from epiroutes._base.errors import InputError
 from epiroutes._schema import routes as written
 from epiroutes._system.choice import Chosen, choose
 from epiroutes._system.routes.base import Route, Setting
-from epiroutes._system.timeline import Knob
+from epiroutes._system.timeline import Knobs
 
 
 @dataclass(frozen=True, eq=False)
 class Imports(Route):
     kind: ClassVar[str] = "imports"
+    from_outside: ClassVar[bool] = True
+    is_traceable: ClassVar[bool] = False
 
     rate: float  # People per unit time, while all of the chosen are susceptible.
     start: float
@@ -20,9 +22,7 @@ class Imports(Route):
     chosen: Chosen
 
     @classmethod
-    def build(
-        cls, name: str, route: written.Imports, knobs: dict[str, Knob], setting: Setting
-    ) -> Self:
+    def build(cls, name: str, route: written.Imports, knobs: Knobs, setting: Setting) -> Self:
         chosen = choose(route, setting.population)
         if route.rate and not chosen.share:
             raise InputError(
@@ -38,6 +38,14 @@ class Imports(Route):
     @property
     def edges_in_time(self) -> tuple[float, ...]:
         return self.start, self.end
+
+    @property
+    def last_import(self) -> float:
+        return self.end if self.rate else 0.0
+
+    @property
+    def choices(self) -> tuple[Chosen, ...]:
+        return (self.chosen,)
 
     def silenced(self) -> Self:
         return replace(super().silenced(), rate=0.0)

@@ -9,7 +9,7 @@ from epiroutes._base.text import quoted
 from epiroutes._schema import routes as written
 from epiroutes._system.names import mixing_table
 from epiroutes._system.routes.base import Route, Setting
-from epiroutes._system.timeline import Knob
+from epiroutes._system.timeline import Knobs
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,9 +19,7 @@ class MassAction(Route):
     targets: FloatArray | None  # W[from, to], or None for in proportion to group size
 
     @classmethod
-    def build(
-        cls, name: str, route: written.MassAction, knobs: dict[str, Knob], setting: Setting
-    ) -> Self:
+    def build(cls, name: str, route: written.MassAction, knobs: Knobs, setting: Setting) -> Self:
         common = setting.common(name, knobs, route.rates, route.by_group)
         if route.targets is None:
             return cls(**common, targets=None)
@@ -34,6 +32,9 @@ class MassAction(Route):
             if received.any() and not share:
                 raise InputError(f"targets: nobody is in {quoted(group)}. Give it no share.")
         return cls(**common, targets=targets)
+
+    def destinations(self, shares: FloatArray) -> FloatArray:
+        return super().destinations(shares) if self.targets is None else self.targets
 
     def in_words(self, setting: Setting) -> str:
         return f"mass action; {super().in_words(setting)}"

@@ -3,15 +3,19 @@
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
+from epiroutes._base.arrays import IntArray
 from epiroutes._schema import routes as written
 from epiroutes._system.partners import Links, Partners
+from epiroutes._system.real import RealNetworks
 from epiroutes._system.routes.base import Route, Setting
-from epiroutes._system.timeline import Knob
+from epiroutes._system.timeline import Knobs
 
 
 @dataclass(frozen=True, eq=False)
 class Network(Route):
     kind: ClassVar[str] = "network"
+    has_lasting_contacts: ClassVar[bool] = True
+    level: ClassVar[str] = "partners"
 
     partners: Partners
     turnover: float
@@ -20,9 +24,7 @@ class Network(Route):
     column: int  # Its place among the networks of its block.
 
     @classmethod
-    def build(
-        cls, name: str, route: written.Network, knobs: dict[str, Knob], setting: Setting
-    ) -> Self:
+    def build(cls, name: str, route: written.Network, knobs: Knobs, setting: Setting) -> Self:
         common = setting.common(name, knobs, route.rates, route.by_group)
         population = setting.population
         block, column = population.place(name)
@@ -45,6 +47,9 @@ class Network(Route):
     @property
     def links(self) -> Links:
         return self.partners.changing_links if self.turnover else self.partners.static_links
+
+    def given_pairs(self, real: RealNetworks) -> IntArray | None:
+        return real.pairs[self.column] if self.block == 0 else None
 
     def in_words(self, setting: Setting) -> str:
         mean = setting.population.means_in_words(self.paired * self.partners.stubs, "partners")
