@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._model import Model
-from epiroutes._model.inner import spec_of, system_of
+from epiroutes._model.inner import document_of, spec_of, system_of
 from epiroutes._observations.noise import Dispersion, Noise
 from epiroutes._observations.trajectory import Trajectory
 
@@ -65,8 +65,14 @@ class Observation(ABC):
         """The noise's second parameter, or 1 if it is its own or there is none."""
         return 1.0
 
-    def draw(self, mean: FloatArray, k: Dispersion, rng: np.random.Generator) -> FloatArray:
-        """[..., row]: counts, around the means of all its rows."""
+    def draw(
+        self,
+        mean: FloatArray,
+        k: Dispersion,
+        rng: np.random.Generator,
+        rows: slice | int = ALL_ROWS,
+    ) -> FloatArray:
+        """Counts, around the means of some rows or of one."""
         return self.noise.draw(mean, k, rng)
 
     def with_chance(self) -> "Observation":
@@ -83,6 +89,12 @@ class Observation(ABC):
         calendar = spec_of(model).calendar
         days = [calendar.date(t) if calendar else "NaT" for t in self.spans(model, lead)[0]]
         return np.array(days, "datetime64[D]")
+
+    def identity(self, model: Model) -> list[object]:
+        """All that decides its likelihood, whatever file its counts came from."""
+        written = document_of(model)["observations"][self.name]
+        keys = {key: value for key, value in written.items() if key != "file"}
+        return [self.name, keys, self.rows, *self.spans(model)]
 
     def _keys(self, model: Model) -> Any:
         return spec_of(model).observations[self.name]

@@ -74,10 +74,11 @@ class Counts(Observation):
 class Series(Counts):
     """Counts of the model's `[observations]`, with their own reporting, noise and delay."""
 
-    def __init__(self, name: str, model: Model, horizon: float | None = None) -> None:
+    def __init__(self, name: str, model: Model, horizon: float | FloatArray | None = None) -> None:
         """With a horizon, it has what a forecast gives, all unobserved.
 
-        That is the last `incomplete` rows of the table, and the intervals that follow them.
+        That is the last `incomplete` rows of the table, and the intervals that follow them. The
+        horizon is a time for those to cover, or their lengths.
         """
         self.name, system = name, system_of(model)
         keys = self._keys(model)
@@ -139,13 +140,19 @@ class Series(Counts):
     def dispersion(self, model: Model) -> float:
         return self._reporting(model) if self.thins else float(self._keys(model).dispersion or 1)
 
-    def draw(self, mean: FloatArray, k: Dispersion, rng: np.random.Generator) -> FloatArray:
+    def draw(
+        self,
+        mean: FloatArray,
+        k: Dispersion,
+        rng: np.random.Generator,
+        rows: slice | int = ALL_ROWS,
+    ) -> FloatArray:
         if self._listed is None or not self.incomplete:
             return self.noise.draw(mean, k, rng)
-        listed = np.nan_to_num(self._listed)
+        listed = np.nan_to_num(self._listed[rows])
         if isinstance(self.noise, NegativeBinomial):
             # A row's listed and unlisted cases share one gamma factor, which the first reveal.
-            mean, k = mean * (k + listed) / (k + mean * self._listed_odds), k + listed
+            mean, k = mean * (k + listed) / (k + mean * self._listed_odds[rows]), k + listed
         return listed + self.noise.draw(mean, k, rng)
 
     def with_chance(self) -> "Series":
@@ -156,6 +163,9 @@ class Series(Counts):
             if isinstance(self.noise, Censored):
                 series.noise = Censored(Thinning(), self.noise.least, self.noise.most)
         return series
+
+    def identity(self, model: Model) -> list[object]:
+        return [*super().identity(model), self.cases.most]
 
     def is_entry(self, groups: IntArray, states: IntArray, routes: IntArray) -> NDArray[np.bool_]:
         """Which of a run's changes of stage it counts. A route is −1 but for an infection."""
@@ -171,7 +181,7 @@ class Series(Counts):
 
     def place(self, model: Model, reports: reporting.Reports) -> tuple[IntArray, FloatArray]:
         """The row of each report, and how much it counts there: 0 if it is in none."""
-        rows = self.edges_at(model).searchsorted(reports.times) - 1
+        rows = self.edges_at(model).searchsorted(reports.times, side="right") - 1
         is_inside, rows = (rows >= 0) & (rows < len(self.rows)), rows.clip(0, len(self.rows) - 1)
         if self._listed is None:
             return rows, reports.weights * (is_inside & reports.is_listed)
@@ -218,10 +228,13 @@ class Series(Counts):
         return weights * np.where(np.isnan(self._listed.take(rows, mode="clip")), 1, unlisted)
 
     def _ahead(
-        self, model: Model, cases: Cases, edges: FloatArray, horizon: float
+        self, model: Model, cases: Cases, edges: FloatArray, horizon: float | FloatArray
     ) -> tuple[Cases, FloatArray]:
-        lengths = np.diff(edges) if cases.lengths is None else cases.lengths / self._days
-        following = _following(edges[-1], lengths, horizon)
+        if isinstance(horizon, np.ndarray):
+            following = edges[-1] + np.append(0, horizon.cumsum())
+        else:
+            lengths = np.diff(edges) if cases.lengths is None else cases.lengths / self._days
+            following = _following(edges[-1], lengths, horizon)
         unlisted = reporting.share_unlisted(self._keys(model), np.maximum(edges, 0))
         self.incomplete = int(np.count_nonzero(unlisted > _INCOMPLETE))
         first, new = len(unlisted) - self.incomplete, np.full(len(following) - 1, np.nan)

@@ -48,13 +48,20 @@ class Evidence:
     fixed: Mapping[str, float] = field(default_factory=dict)  # Of a table: its noise and lead.
 
     @classmethod
-    def of(cls, model: Model, horizon: float | None = None) -> "Evidence":
-        """The model's `[observations]`, or with a horizon what follows its series of counts."""
+    def of(
+        cls, model: Model, horizon: float | Mapping[str, FloatArray] | None = None
+    ) -> "Evidence":
+        """The model's `[observations]`, or with a horizon what follows its series of counts.
+
+        The horizon is a time, or for some of the series the lengths of the intervals to come.
+        """
         found = []
         for name, keys in spec_of(model).observations.items():
             with located(f"{origin_of(model)}: observations.{printable(name)}"):
                 if horizon is None:
                     found.append(_KINDS[keys.kind](name, model))
+                elif isinstance(horizon, Mapping):
+                    found += [Series(name, model, horizon[name])] if name in horizon else []
                 elif keys.kind == Series.kind:
                     found.append(Series(name, model, horizon))
         return cls(model, found)
@@ -78,6 +85,12 @@ class Evidence:
     @property
     def size(self) -> int:
         return int(self.parts[-1].stop + 1)
+
+    @property
+    def identity(self) -> list[object]:
+        """All that decides the likelihood of a trajectory, for a checkpoint to digest."""
+        parts = [part for each in self.observations for part in each.identity(self.model)]
+        return [*parts, dict(self.fixed), spec_of(self.model).calendar]
 
     def lead(self, values: Mapping[str, float]) -> float:
         return values.get("lead", self.fixed.get("lead", 0.0)) if self.table else 0.0
