@@ -10,6 +10,7 @@ import typer
 from epiroutes._base.errors import ComputationError, InputError
 from epiroutes._cli.common import tell
 from epiroutes._cli.curves import simulate_command, solve_command
+from epiroutes._cli.explore import explore_command
 from epiroutes._cli.findings import analyze_command, run_command
 from epiroutes._cli.fit import fit_command
 from epiroutes._cli.flags import StrictCommand
@@ -37,6 +38,7 @@ for command in (
     sweep_command,
     fit_command,
     forecast_command,
+    explore_command,
     examples_command,
     schema_command,
 ):
