@@ -22,7 +22,6 @@ from epiroutes._system.sources import Sources
 from epiroutes._tables import read_activity
 
 Levelled = written.Network | written.Encounters  # The routes on which people differ.
-_KEYS = {"network": ("degrees", "edges"), "encounters": ("activity", "contacts")}
 
 
 def build_blocks(
@@ -34,7 +33,7 @@ def build_blocks(
     size: int,
     sources: Sources,
 ) -> list[Block]:
-    measured = [n for n, r in routes.items() if getattr(r, _KEYS[r.kind][1]) is not None]
+    measured = [n for n, r in routes.items() if getattr(r, r.level_keys[1]) is not None]
     blocks = [_block(measured, routes, real.tables(size))] if real else []
     joined: list[str] = []
     for index, joint in enumerate(joints):
@@ -44,12 +43,12 @@ def build_blocks(
         for name in joint.routes:
             _require_no_levels(name, routes[name])
         with located(f"joint_degrees[{index}].table"):
-            table = _joint_table(joint, [routes[name].kind == "network" for name in joint.routes])
+            table = _joint_table(joint, [routes[name].has_partnerships for name in joint.routes])
         blocks.append(_block(joint.routes, routes, (table,) * max(len(groups), 1)))
     for name, route in routes.items():
         if name not in (*measured, *joined):
             cuts = [top[name] for top in tops if name in top]
-            make = _degrees if route.kind == "network" else partial(_activity, tops=cuts)
+            make = _degrees if route.has_partnerships else partial(_activity, tops=cuts)
             with within(f"routes.{name}"):
                 tables = _own_tables(route, groups, partial(make, sources=sources))
             blocks.append(_block([name], routes, tables))
@@ -59,12 +58,12 @@ def build_blocks(
 def _block(
     names: Sequence[str], routes: Mapping[str, Levelled], tables: tuple[DegreeTable, ...]
 ) -> Block:
-    networks = tuple(name for name in names if routes[name].kind == "network")
+    networks = tuple(name for name in names if routes[name].has_partnerships)
     return Block(networks, tuple(name for name in names if name not in networks), tables)
 
 
 def _require_no_levels(name: str, route: Levelled) -> None:
-    key, real_key = _KEYS[route.kind]
+    key, real_key = route.level_keys
     own = [getattr(each, key) for each in (route, *route.by_group.values())]
     if any(each is not None for each in (*own, getattr(route, real_key))):
         raise InputError(
@@ -109,7 +108,7 @@ def _own_tables(
     route: Levelled, groups: Sequence[str], make: Callable[[Any], DegreeTable]
 ) -> tuple[DegreeTable, ...]:
     """Each group's table on a route whose levels are independent of all others."""
-    key, real_key = _KEYS[route.kind]
+    key, real_key = route.level_keys
     with located("by_group"):
         check_names("group", route.by_group, groups)
 

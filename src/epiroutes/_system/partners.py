@@ -111,7 +111,7 @@ def group_partners(
         mixing = np.divide(formed, totals, out=np.zeros_like(formed), where=totals > 0)
     partners = Partners(np.arange(len(stubs)), None, stubs * keep, mixing)
     with located("mixing"):
-        is_network = isinstance(route, written.Network)
+        is_network = route.has_partnerships
         what, level = ("partnerships", "degrees") if is_network else ("encounters", "activity")
         remedy = f"Change the {level} or the mixing, or set balance = true."
         _check_adds_up(partners, [quoted(group) for group in groups], remedy, what)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -44,7 +45,7 @@ class Population:
 def build_population(
     spec: Spec, real: RealNetworks | None, size: int, sources: Sources
 ) -> Population:
-    routes = {name: each for name, each in spec.routes.items() if isinstance(each, Levelled)}
+    routes = {name: cast(Levelled, each) for name, each in spec.routes.items() if each.level_keys}
     choices = [spec.seeding, *spec.routes.values(), *spec.interventions]
     tops = [top for each in choices if (top := vars(each).get("top"))]
     structures = [(name, route.structure) for name, route in routes.items()]
@@ -97,7 +98,7 @@ def _check_with_groups(route: Levelled, groups: Sequence[str], has_census: bool)
         if groups and getattr(route, key, None) not in (None, 0):
             raise InputError(f"{key}: this cannot go with [groups]. Remove one of the two.")
     if route.mixing is not None and not groups:
-        other = "use degree_mixing" if isinstance(route, written.Network) else "remove it"
+        other = "use degree_mixing" if route.has_partnerships else "remove it"
         raise InputError(f"mixing: this is between groups. Add [groups], or {other}.")
 
 
@@ -112,13 +113,10 @@ def _partners(
     """A route's partners, and its block after any thinning that balances them."""
     column, is_network = block.column(name), name in block.networks
     stubs = shares * [t.shares @ block.levels(name, g) for g, t in enumerate(block.tables)]
-    if (
-        stubs.any()
-        and isinstance(route, written.Network)
-        and (route.degree_mixing is not None or route.assortativity)
-    ):
+    if stubs.any() and route.mixes_by_degree:
         end_degrees = real.degrees[real.pairs[column], column] if real else None
-        return degree_partners(route, block.tables[0], column, end_degrees), block
+        network = cast(written.Network, route)
+        return degree_partners(network, block.tables[0], column, end_degrees), block
     if real and groups:
         pairs = real.pairs[column] if is_network else real.contacts[column].pairs
         return measured_partners(stubs, real.group[pairs]), block

@@ -33,9 +33,16 @@ class GroupFactors(Section):
 class AnyRoute(Section):
     knobs: ClassVar[tuple[str, ...]] = ("transmission",)
     group_knobs: ClassVar[tuple[str, ...]] = ("infectivity", "susceptibility")
+    # If people differ on it: the keys for their levels, and for the real pairs in their place.
+    level_keys: ClassVar[tuple[str, ...]] = ()
+    has_partnerships: ClassVar[bool] = False
     silent: ClassVar[dict[str, Any]] = {"rates": {}}  # The keys with which it transmits nothing.
 
     season: dict[str, Season] = Field(default_factory=dict)
+
+    @property
+    def mixes_by_degree(self) -> bool:
+        return False
 
     @model_validator(mode="after")
     def _seasons_have_knobs(self) -> Self:

@@ -22,6 +22,7 @@ class GroupActivity(GroupFactors):
 class Encounters(AnyRoute):
     """One-off partners. Risks are the chance of transmission in one encounter."""
 
+    level_keys: ClassVar[tuple[str, ...]] = ("activity", "contacts")
     silent: ClassVar[dict[str, Any]] = {"risks": {}}
 
     kind: Literal["encounters"]

@@ -1,6 +1,6 @@
 """`kind = "network"`"""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -27,6 +27,9 @@ class GroupPartners(GroupFactors):
 
 class Network(AnyRoute):
     """Rates are per partnership."""
+
+    level_keys: ClassVar[tuple[str, ...]] = ("degrees", "edges")
+    has_partnerships: ClassVar[bool] = True
 
     kind: Literal["network"]
     rates: dict[str, NonNegative]
@@ -99,6 +102,10 @@ class Network(AnyRoute):
         if self.gap and "turnover" not in self.model_fields_set:
             raise KeyInputError("gap", "no partnership ever ends. Give turnover, or remove it.")
         return self
+
+    @property
+    def mixes_by_degree(self) -> bool:
+        return self.degree_mixing is not None or self.assortativity > 0
 
     @property
     def structure(self) -> object:
