@@ -11,7 +11,7 @@ from epiroutes._model import Model
 from epiroutes._model.inner import document_of, priors_of, with_keys
 
 _NOTCHES = 100  # A slider has at least so many.
-_TAIL = 0.005  # Of a prior with no bound, that its slider leaves out.
+_TAIL = 0.005  # Of a prior with no sharp ends, that its slider leaves out.
 
 
 class Span(NamedTuple):
@@ -25,8 +25,8 @@ def span_of(model: Model, name: str) -> Span:
     value = model.parameters[name]
     low, high = sorted([0.0, 2 * value or 1.0])
     if (prior := priors_of(model).get(name)) is not None:
-        is_bounded = all(map(math.isfinite, prior.support))
-        low, high = prior.support if is_bounded else prior.ppf([_TAIL, 1 - _TAIL])
+        has_ends = all(map(math.isfinite, prior.logpdf(prior.support)))
+        low, high = prior.support if has_ends else prior.ppf([_TAIL, 1 - _TAIL])
     low, high = min(low, value), max(high, value)
     step = 10.0 ** math.floor(math.log10((high - low) / _NOTCHES))
     if step < 1 and value.is_integer() and not _takes(model, name, value + step, value - step):

@@ -58,16 +58,18 @@ class Page:
         add_runs.on_click(self._add_runs)
         reset.on_click(self._reset)
         side: list[Any] = []
-        for title, controls in {
+        sections: dict[str, list[Any]] = {
             "Scenarios": [self._scenarios] * bool(self._scenario_names),
             "Interventions": [self._interventions] * bool(self._intervention_names),
             "Parameters": list(self._sliders.values()),
-        }.items():
+        }
+        for title, controls in sections.items():
             side += [text_block(f"<h2>{title}</h2>"), *controls] if controls else []
         name = text_block(f"<h1>{html.escape(printable(self._first.name))}</h1>")
         buttons = row(add_runs, self._download, reset)
         heading, main, *counts = self._charts.blocks
-        shown = column(name, self._table, heading, main, buttons, self._messages, *counts)
+        figures = row(self._table, self._messages, sizing_mode="stretch_width")
+        shown = column(name, figures, heading, main, buttons, *counts)
         shown.sizing_mode = "stretch_width"
         controls_style: Any = {"max-height": "96vh", "overflow": "hidden auto"}
         left = column(*side, width=_SIDE + 30, styles=controls_style)
