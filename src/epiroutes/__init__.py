@@ -20,10 +20,12 @@ if _TYPE_CHECKING:
     from epiroutes._studies.simulating import simulate
     from epiroutes._studies.sweeping import sweep
     from epiroutes._studies.uncertainty import uncertainty
+    from epiroutes._tables import Counts, read
 
 __all__ = [
     "Analysis",
     "ComputationError",
+    "Counts",
     "Fit",
     "InputError",
     "InputWarning",
@@ -36,6 +38,7 @@ __all__ = [
     "forecast",
     "load",
     "plot",
+    "read",
     "report",
     "sensitivity",
     "simulate",
@@ -48,6 +51,7 @@ __all__ = [
 _HOMES = {
     "_analysis": ("Analysis", "analyze"),
     "_base.errors": ("ComputationError", "InputError", "InputWarning"),
+    "_tables": ("Counts", "read"),
     "_plots": ("plot",),
     "_report.writing": ("report",),
     "_equations": ("solve",),

@@ -1,21 +1,18 @@
 """The list of commands, and how their errors and warnings reach the terminal."""
 
-import io
-import sys
-import warnings
 from typing import Annotated
 
 import typer
 
-from epiroutes._base.errors import ComputationError, InputError
-from epiroutes._cli.common import tell
 from epiroutes._cli.curves import simulate_command, solve_command
 from epiroutes._cli.explore import explore_command
 from epiroutes._cli.findings import analyze_command, run_command
 from epiroutes._cli.fit import fit_command
 from epiroutes._cli.flags import StrictCommand
 from epiroutes._cli.forecast import forecast_command
+from epiroutes._cli.read import read_command
 from epiroutes._cli.reference import examples_command, schema_command
+from epiroutes._cli.running import run
 from epiroutes._cli.sweep import sweep_command
 from epiroutes._cli.uncertainty import compare_command, sensitivity_command, uncertainty_command
 from epiroutes._version import VERSION
@@ -36,6 +33,7 @@ for command in (
     sensitivity_command,
     compare_command,
     sweep_command,
+    read_command,
     fit_command,
     forecast_command,
     explore_command,
@@ -65,17 +63,4 @@ def _options(
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # Data that goes to a file or a pipe is UTF-8 whatever the locale.
-        encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
-        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
-        try:
-            app(prog_name="epiroutes")
-        except (InputError, ComputationError) as error:
-            tell(f"Error: {error}")
-            sys.exit(2 if isinstance(error, InputError) else 1)
-        except MemoryError:
-            tell("Error: the memory ran out. Give fewer people, runs or points.")
-            sys.exit(1)
+    run(app)

@@ -14,7 +14,7 @@ from epiroutes._base.text import printable, quoted
 from epiroutes._schema import Document
 from epiroutes._schema.files import Frame
 from epiroutes._schema.observations import NOISE
-from epiroutes._tables import EdgeList, edges_from_object
+from epiroutes._tables import Counts, EdgeList, edges_from_object
 
 _ALTERNATIVES = (
     ("mean", "rate"),
@@ -51,7 +51,7 @@ def plain(value: Any, path: tuple[str, ...] = (), weight: Any = None) -> Any:
     if len(path) == 3 and path[::2] == ("routes", "edges") and not is_table:
         with located(_place(path)):
             return edges_from_object(value, weight or None)
-    if hasattr(value, "columns") and path[-1:] in _TAKE_FRAMES:
+    if (isinstance(value, Counts) or hasattr(value, "columns")) and path[-1:] in _TAKE_FRAMES:
         return Frame(value.copy())
     return _plain_collection(value, path)
 

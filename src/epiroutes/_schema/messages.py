@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from pydantic_core import ErrorDetails
 
+from epiroutes._base.errors import InputError
 from epiroutes._base.text import printable
 from epiroutes._schema.values import FORM, KeyInputError
 
@@ -35,12 +36,12 @@ def describe(error: ErrorDetails, document: object) -> str:
     if isinstance(cause, KeyInputError):
         steps.append(cause.key)
     if cause is not None:
-        message = str(cause)
+        message = cause.args[0] if isinstance(cause, InputError) else str(cause)
     elif error["type"] in _REMEDIES:
         message = _REMEDIES[error["type"]].format(**context)
     else:
         message = f"{error['msg']}."
-    return f"{_path(steps, document)}: {message}"
+    return f"{_path(steps, document)}: " + message
 
 
 def _path(steps: Iterable[int | str], node: object) -> str:

@@ -61,7 +61,8 @@ class System:
 
     @property
     def has_immunity(self) -> bool:
-        return bool(self.initial_immune or self.campaigns)
+        has_rings = any(each.efficacy is not None for each in self.tracing)
+        return bool(self.initial_immune or self.campaigns or has_rings)
 
     @property
     def traces(self) -> bool:

@@ -105,7 +105,7 @@ class Timeline:
 def _check(owner: str, knobs: Knobs, knob: str, last: Term, groups: Sequence[str] | None) -> None:
     if knob not in knobs.shared and knob not in knobs.by_group:
         known = {**knobs.shared, **knobs.by_group}
-        raise InputError(f"on {owner} {unknown('knob', knob, known)}")
+        raise InputError(f"on {owner} " + unknown("knob", knob, known))
     if groups and knob not in knobs.by_group:
         raise InputError(
             f"{knob} is the same for everyone on {owner}, so it cannot go with groups. Only "

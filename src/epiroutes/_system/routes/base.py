@@ -45,6 +45,11 @@ class Route:
         return bool(self.rates.any())
 
     @property
+    def main_knob(self) -> str:
+        """The one that scales transmission."""
+        return next(iter(self.knobs))
+
+    @property
     def all_knobs(self) -> list[Knob]:
         """One that several groups share comes once."""
         own = dict.fromkeys(chain.from_iterable(self.group_knobs.values()))

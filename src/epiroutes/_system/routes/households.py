@@ -13,6 +13,7 @@ from epiroutes._schema.routes.households import Sizes, SizeSurvey
 from epiroutes._system.degrees import degree_table
 from epiroutes._system.routes.base import Route, Setting
 from epiroutes._system.timeline import Knobs
+from epiroutes._tables import read_sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,9 @@ class Households(Route):
 def _sizes(written: Sizes, setting: Setting) -> tuple[IntArray, FloatArray]:
     if isinstance(written, SizeSurvey):
         assert setting.sources is not None
-        written = setting.sources.survey(written)
+        how = written.column, written.weight, written.options
+        more = {"missing": written.missing, "bins": written.bins, "of": written.of}
+        written = setting.sources.read(read_sizes, written.file, *how, **more)
     if isinstance(written, dict) and written.get(0):
         raise InputError("a household has at least 1 member. Count everyone, not the housemates.")
     table = degree_table(written)
