@@ -14,6 +14,7 @@ import epiroutes as er
 from epiroutes._cli import main
 
 TESTS = Path(__file__).parent
+UNSHIPPED = TESTS.parents[1] / "shared"
 PAPER = ["mass-action", "network", "combined", "vector", "two-networks", "dynamic", "preferential"]
 REFERENCED = [*PAPER, "everything"]
 
@@ -28,7 +29,7 @@ def example(name):
 
 def unshipped(name):
     """The path of a file that is, or needs, other people's data. Without it the test skips."""
-    path = TESTS.parents[1] / "shared" / name
+    path = UNSHIPPED / name
     if not path.exists():
         pytest.skip(f"{path.name} is absent: other people's data is not shipped")
     return path
