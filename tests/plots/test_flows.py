@@ -13,7 +13,7 @@ def arrows(diagram):
 
 
 def test_arrows_carry_the_models_rates(everything):
-    people, sexual, household, mosquitoes, exposure = diagrams(everything._system)
+    people, sexual, household, mosquitoes, exposure = diagrams(everything)
     assert arrows(people) == {
         ("S", "immune"): "vaccine 30%",
         ("S", "latent"): "contact\nmosquito\nsexual\nhousehold",
@@ -36,7 +36,7 @@ def city():
 
 
 def test_encounters_gaps_imports_and_seeding_carry_the_models_figures(city):
-    people, steady, one_off, travel, exposure = diagrams(city._system)
+    people, steady, one_off, travel, exposure = diagrams(city)
     [(row, whom)] = people.left.arrows.items()
     assert (people.boxes[row].text, whom) == ("ill\n(2 phases)", "the top 10% of core")
     assert arrows(people)["S", "immune"] == "vaccine 48%"
@@ -53,9 +53,9 @@ def test_encounters_gaps_imports_and_seeding_carry_the_models_figures(city):
 def test_a_stage_that_only_initial_cases_reach_has_its_arrows(make_model):
     stages = [{"name": "I", "mean": 1, "next": {"back": 0, "R": 1}}]
     stages += [{"name": "back", "mean": 4, "next": "R"}]
-    assert ("back", "R") not in arrows(diagrams(make_model(stages=stages)._system)[0])
+    assert ("back", "R") not in arrows(diagrams(make_model(stages=stages))[0])
     seeded = make_model(stages=stages, seeding={"stage": "back"})
-    assert arrows(diagrams(seeded._system)[0])["back", "R"] == "0.25"
+    assert arrows(diagrams(seeded)[0])["back", "R"] == "0.25"
 
 
 @pytest.fixture
@@ -69,7 +69,7 @@ def long_course(make_model):
 
 
 def test_the_middle_of_a_long_course_shares_a_box(long_course):
-    names = [box.text for box in diagrams(long_course._system)[0].boxes]
+    names = [box.text for box in diagrams(long_course)[0].boxes]
     assert names[8:11] == ["I7", "26 more stages", "I34"]
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from epiroutes._base.arrays import FloatArray
-from epiroutes._base.text import short
 from epiroutes._plots import series, strokes
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.timeline import (
@@ -46,7 +45,7 @@ class Comparison(CurvesOverRows):
                 strokes.bands(ax, times, values, colour, strokes.OF_DRAWS[1:], 0.16)
             # The baseline is wider, so that it shows beneath a scenario that changes little.
             strokes.line(ax, times, typical[index], colour, dash, 1.7 + (not index), 3)
-            entries.append((style.swatch(colour, dash=dash), short(name)))
+            entries.append((style.swatch(colour, dash=dash), style.label(name)))
         strokes.from_zero(ax, 0)
         notes = _keep_in_view(ax, self._names, typical.max(axis=1, initial=0))
         ax.yaxis.set_major_formatter(style.NUMBERS)
@@ -72,7 +71,7 @@ class Comparison(CurvesOverRows):
             for end in [end for end in ends if end in data["stage"]][:_MOST_END_STATES]:
                 entered = data["entered"].sel(stage=end).to_numpy()
                 fewer = entered[self._names.index("baseline")] - entered
-                averted[f"Fewer people end as “{short(end, 20)}”"] = fewer
+                averted[f"Fewer people end as “{style.label(end, 20)}”"] = fewer
         others = [(i, name) for i, name in enumerate(self._names) if name != "baseline"]
         return [
             Rows(title, [(name, values[i], style.look(i)[0]) for i, name in others])
@@ -89,6 +88,6 @@ def _keep_in_view(ax: Axes, names: list[str], peaks: FloatArray) -> list[str]:
         ax.set_ylim(-0.03 * top, top)
         flattening &= peaks > top
     return [
-        f"“{short(names[i])}” peaks off the chart, at {style.about(peaks[i])}."
+        f"“{style.label(names[i])}” peaks off the chart, at {style.about(peaks[i])}."
         for i in np.flatnonzero(flattening)[:_MOST_BANDS]
     ]

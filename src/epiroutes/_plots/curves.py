@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgba
 
 from epiroutes._base.arrays import FloatArray
-from epiroutes._base.text import short
 from epiroutes._plots import series, strokes
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.style import DASHES, GREY, PALETTE, Entry, swatch
@@ -75,7 +74,7 @@ class Curves:
         series.require_times(result)
         if not isinstance(result, Runs):
             return result
-        chosen, whose = np.arange(len(result)), "" if label is None else f"{short(label)}: "
+        chosen, whose = np.arange(len(result)), "" if label is None else f"{style.label(label)}: "
         if self.min_cases is not None:
             chosen = chosen[result.took_off(self.min_cases)]
             if len(chosen) < len(result) or len(result) > 1:
@@ -106,7 +105,9 @@ class Curves:
             return [series.INFECTED]
         names, hidden = series.by_default(self._all)
         if hidden:
-            listed = ", ".join(short(name, 16) for name in hidden[:6]) + "…" * (len(hidden) > 6)
+            listed = ", ".join(style.label(name, 16) for name in hidden[:6]) + "…" * (
+                len(hidden) > 6
+            )
             self._notes.append(f"Not drawn, so that the infected can be seen: {listed}.")
         return names
 
@@ -191,7 +192,7 @@ class Curves:
         entries: list[Entry] = []
         for index, label in enumerate(self.scenarios):
             dash = self._dash(index, self._names[0])
-            entries.append((swatch(style.look(index)[0], dash=dash), short(label)))
+            entries.append((swatch(style.look(index)[0], dash=dash), style.label(label)))
         for name in self._names * several:
             entries.append((swatch("black", 1.3, self._dash(0, name)), series.caption(name)))
         return entries

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, unknown
-from epiroutes._base.text import percent, short
+from epiroutes._base.text import percent
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.panels import make_room, panels
 
@@ -59,7 +59,7 @@ def chosen(show: object, known: Sequence[str], what: str) -> list[str]:
 
 def name_rows(ax: Axes, names: Sequence[str]) -> None:
     """A row for each name, from the top."""
-    ax.set_yticks(range(len(names)), [short(name, 22) for name in names], parse_math=False)
+    ax.set_yticks(range(len(names)), [style.label(name, 22) for name in names], parse_math=False)
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
     ax.tick_params(labelsize=9)

@@ -48,7 +48,7 @@ class Evidence:
             if len(axes) == 1 and source.tested is None:
                 style.label_axes(ax, ax.get_xlabel(), ax.get_ylabel(), title, above)
             else:
-                style.name_panel(panel, short(source.name), title * (panel is ax), above)
+                style.name_panel(panel, style.label(source.name), title * (panel is ax), above)
         entries = [(observed_key(), "observed"), (style.swatch(style.BLUE, 2), "fitted")]
         band = (strokes.band_key(style.BLUE, 0.2), "95% predictive band")
         style.add_legend(axes[-1], [*entries, band], notes=self._notes)

@@ -10,7 +10,6 @@ from matplotlib.ticker import MaxNLocator
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
-from epiroutes._base.text import short
 from epiroutes._model.inner import system_of
 from epiroutes._plots import series, strokes
 from epiroutes._plots.drawing import style
@@ -98,7 +97,7 @@ class Overview:
             area.set_alpha(0.85)
             if hatch := _HATCHES[list(colours).index(route) // len(style.PALETTE) % len(_HATCHES)]:
                 area.set(hatch=hatch, edgecolor="white")
-            entries.insert(0, (area, short(route)))
+            entries.insert(0, (area, style.label(route)))
             below = above
         return entries
 

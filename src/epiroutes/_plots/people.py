@@ -84,7 +84,7 @@ class RiskMap:
             order = np.flatnonzero(chosen)[np.argsort(risk[chosen])]  # The most at risk on top.
             dots = ax.scatter(at[order, 0], at[order, 1], size, risk[order], marker=shape, zorder=2)
             dots.set(cmap=_COLOURS, norm=scale, edgecolor="#555555", linewidth=size**0.5 / 16)
-            entries += [(_symbol(shape, 0.7), short(group))] * bool(group and len(order))
+            entries += [(_symbol(shape, 0.7), style.label(group))] * bool(group and len(order))
         beyond = "max" if risk.max() > (scale.vmax or 1) else "neither"
         bar = ax.figure.colorbar(dots, ax=ax, format=style.SHARES, shrink=0.6, extend=beyond)
         bar.set_label("Risk of infection (share of runs)")
@@ -132,7 +132,7 @@ def _draw_links(ax: Axes, at: FloatArray, links: dict[str, IntArray]) -> list[st
         lines.set(linewidth=np.clip(12 / (total + 1) ** 0.45, 0.25, 1.1), rasterized=total > 2000)
         lines.set_alpha(float(np.clip((700 / (total + 1)) ** 0.75, 0.06, 0.7)))
         ax.add_collection(lines)
-        keys.append((style.swatch(colours[colour], 1.2, dash), short(name)))
+        keys.append((style.swatch(colours[colour], 1.2, dash), style.label(name)))
     return keys
 
 

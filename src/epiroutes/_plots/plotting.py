@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import quoted
 from epiroutes._model import Model
-from epiroutes._model.inner import system_of
 from epiroutes._plots.comparisons import Comparison
 from epiroutes._plots.curves import Curves
 from epiroutes._plots.drawing.rendering import Picture, save
@@ -120,7 +119,7 @@ def picture(*results: object, title: str | None = None, **keywords: Any) -> Pict
         checked("min_cases", NonNegative, options.min_cases)
     if len(results) == 1 and isinstance(model := results[0], Model) and not options.evidence:
         options.allow("a model's diagrams")
-        sheet = Sheet(diagrams(system_of(model)))
+        sheet = Sheet(diagrams(model))
         return Picture(sheet.draw, sheet.inches, bare=True)
     drawing = _drawing(results, options)
     # Type keeps its size in a narrower picture, which therefore shrinks less in height.

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from epiroutes._base.text import short
 from epiroutes._plots import strokes
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.panels import panels
@@ -46,7 +45,7 @@ class Sensitivity:
         title = str(self._data.attrs.get("name", "")) if title is None else title
         for panel, outcome in zip(axes, self._outcomes, strict=True):
             self._bars(panel, outcome)
-            route = short(outcome.removeprefix("share:"), 20)
+            route = style.label(outcome.removeprefix("share:"), 20)
             name = _OUTCOMES.get(outcome, f"Share via {route}")
             style.name_panel(panel, name, title * (panel is ax))
         for panel in axes[-self._columns :]:

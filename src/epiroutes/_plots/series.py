@@ -9,8 +9,9 @@ import numpy as np
 
 from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._base.errors import InputError, unknown
-from epiroutes._base.text import quoted, short
+from epiroutes._base.text import quoted
 from epiroutes._model.inner import system_of
+from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.style import (
     INK,
     STAGE_PALETTE,
@@ -69,9 +70,9 @@ def caption(name: str) -> str:
     if name in _CAPTIONS:
         return _CAPTIONS[name]
     return (
-        f"via {short(name.removeprefix(VIA))}"
+        f"via {style.label(name.removeprefix(VIA))}"
         if name.startswith(VIA)
-        else short(name.removeprefix(NEW))
+        else style.label(name.removeprefix(NEW))
     )
 
 
@@ -138,7 +139,7 @@ def require_times(result: Result) -> None:
 def whose(results: Sequence[Result]) -> str:
     """The group or pooled groups that they are of. Empty for everyone, or if they differ."""
     groups = {result._group for result in results}
-    return short(groups.pop() or "", 28) if len(groups) == 1 else ""
+    return style.label(groups.pop() or "", 28) if len(groups) == 1 else ""
 
 
 def stages(results: Sequence[Result]) -> list[str]:

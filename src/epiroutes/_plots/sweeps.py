@@ -61,15 +61,15 @@ class Sweep:
 
     def draw(self, ax: Axes, title: str | None = None) -> None:
         label = _LABELS.get(self._name, short(self._name))
-        label += f" via {short(self._route, 20)}" if self._route else ""
+        label += f" via {style.label(self._route, 20)}" if self._route else ""
         if self._name in _TIMES:
             label = style.time_label(self._data.attrs.get("time_unit"), label)
         if len(self._varied) == 1:
             entries, y = self._lines(ax), label
         else:
-            entries, y = self._heat_map(ax, label), short(self._varied[1])
+            entries, y = self._heat_map(ax, label), style.label(self._varied[1])
         title = str(self._data.attrs.get("name", "")) if title is None else title
-        style.label_axes(ax, short(self._varied[0]), y, title)
+        style.label_axes(ax, style.label(self._varied[0]), y, title)
         style.add_legend(ax, entries)
 
     def _lines(self, ax: Axes) -> list[Entry]:
@@ -83,7 +83,7 @@ class Sweep:
             for i, route in enumerate(shown["route"].to_numpy()):
                 colour, dash = style.look(i)
                 [line] = ax.plot(x, shown.isel(route=i), marker=".", color=colour, linestyle=dash)
-                entries.append((line, short(route)))
+                entries.append((line, style.label(route)))
             return entries
         simulated = self._data.get(f"simulated_{self._name}")
         if simulated is not None and "run" in simulated.dims:

@@ -76,7 +76,7 @@ class Tree:
             ax.add_collection(LineCollection(list(ends), colors=colour, linewidths=width))
             ax.plot(times[by], rows[by], "o", color=colour, markersize=size, mew=0, zorder=3)
             key = Line2D([], [], color=colour, marker="o", linestyle="")
-            entries.append((key, f"{short(name)} ({by.sum():,})"))
+            entries.append((key, f"{style.label(name)} ({by.sum():,})"))
         span, before = last.max() or 1.0, 0.02
         if len(times) <= _MOST_NAMED and events["infected"].dtype.kind not in "iu":
             before += self._name_cases(ax) / style.room(ax)

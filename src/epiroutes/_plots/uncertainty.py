@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 
-from epiroutes._base.text import short
 from epiroutes._plots import series, strokes
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.timeline import Clock, mark_interventions, marks_of_attrs
@@ -38,7 +37,7 @@ class Uncertainty(CurvesOverRows):
             colour, dash = style.look(index)
             strokes.bands(ax, times, values, colour, levels, 0.15)
             strokes.line(ax, times, values[typical], colour, dash, 1.8, 3)
-            entries.append((style.swatch(colour, dash=dash), short(route)))
+            entries.append((style.swatch(colour, dash=dash), style.label(route)))
         strokes.from_zero(ax, 0)
         ax.yaxis.set_major_formatter(style.NUMBERS)
         above = mark_interventions([ax], marks_of_attrs(data.attrs))

@@ -113,7 +113,7 @@ def _harmless(value: object) -> object:
 
 
 def _flows(job: Job) -> dict[str, Any]:
-    every, flows = diagrams(system_of(job.model)), []
+    every, flows = diagrams(job.model), []
     for diagram in every[:_MOST_DIAGRAMS]:
         sheet = Sheet([diagram], captions=False)
         image = Image.of(Picture(sheet.draw, sheet.inches, bare=True))

@@ -3,7 +3,9 @@
 import math
 import textwrap
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 from typing import Any
 
@@ -34,12 +36,29 @@ NUMBERS = FuncFormatter(lambda value, _: f"{value + 0:,.10g}".replace("-", "−"
 
 Entry = tuple[Artist, str]
 
+_labels: ContextVar[Mapping[str, str] | None] = ContextVar("labels", default=None)
+
 _LEGEND_FONT = 9
 _BESIDE_A_NAME = 3.6 * _LEGEND_FONT
 _MOST_ENTRIES = 12
 _LONGEST_LINE = 100
 _Y_LABELS = 66  # The points that they take from a figure's width.
 _CHARACTER = 0.56  # Its usual width, in units of the font size.
+
+
+@contextmanager
+def labelling(labels: Mapping[str, str]) -> Iterator[None]:
+    """Have the pictures inside show these words in place of the model's names."""
+    token = _labels.set(labels)
+    try:
+        yield
+    finally:
+        _labels.reset(token)
+
+
+def label(name: object, longest: int = 32) -> str:
+    """What a picture calls a name, cut to fit."""
+    return short((_labels.get() or {}).get(str(name), name), longest)
 
 
 def compartment_colours(system: System) -> dict[str, str]:

@@ -187,7 +187,7 @@ def scenario_marks(scenarios: Mapping[str, Sequence[Mark]]) -> list[Mark]:
             if all(mark in others for others in scenarios.values()):
                 marks[mark] = mark
             elif mark not in marks:
-                name = f"{short(mark.name, 20)} ({short(label, 20)})"
+                name = f"{style.label(mark.name, 20)} ({style.label(label, 20)})"
                 name = label if mark.name.replace(" ", "-") in label else name
                 colour = style.look(index)[0]
                 marks[mark] = mark._replace(name=name if index else mark.name, colour=colour)
@@ -207,7 +207,7 @@ def mark_interventions(axes: Sequence[Axes], marks: Sequence[Mark]) -> float:
     lanes: list[float] = []  # How far each is taken.
     unnamed = 0
     for (name, colour), rounds in named.items():
-        text = short(name, 44)
+        text = style.label(name, 44)
         width = (style.text_width(text, _FONT) + 10) / style.room(top) * (right - left)
         start, end = max(rounds[0].start, left), max(mark.end for mark in rounds)
         x = max(left, min(start, right - width))

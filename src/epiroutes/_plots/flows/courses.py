@@ -4,8 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epiroutes._base.arrays import BoolArray, FloatArray
+from epiroutes._base.arrays import BoolArray
+from epiroutes._base.text import short
+from epiroutes._model import Model
+from epiroutes._model.inner import system_of
 from epiroutes._plots.drawing.style import BLUE, GREEN, GREY, compartment_colours
+from epiroutes._plots.flows.formulas import leaving, transmitting
 from epiroutes._plots.flows.parts import Box, by_group, name, phases
 from epiroutes._system import Route, System
 
@@ -26,35 +30,42 @@ def course_boxes(system: System, names: Sequence[str], mark: str) -> tuple[list[
     return boxes, [*range(half), *[half] * extra, *range(half, _MOST_STATES)]
 
 
-def course_arrows(system: System, rows: Sequence[int]) -> Arrows:
+def course_arrows(model: Model, rows: Sequence[int]) -> Arrows:
+    system, arrows = system_of(model), {}
     courses = system.courses
     flows = (courses.rate * _reached(system))[..., None] * courses.next
-    summed: dict[tuple[int, int], FloatArray] = {}
+    merged: dict[tuple[int, int], list[int]] = {}
     for stage, state in np.argwhere(flows.any(axis=0)):
-        ends = rows[stage], rows[state]
-        summed[ends] = summed.get(ends, 0) + flows[:, stage, state]
-    # A box that stands for several stages has no one rate.
-    return {
-        (source, target): by_group(system, rates) if rows.count(source) == 1 else ""
-        for (source, target), rates in summed.items()
-        if source != target
-    }
+        merged.setdefault((rows[stage], rows[state]), []).append(state)
+    for (source, target), states in merged.items():
+        if source == target:
+            continue
+        stage, ends = rows.index(source), [courses.states[state] for state in states]
+        rates = flows[:, stage, states].sum(axis=1)
+        takes_all = not np.delete(flows[:, stage], states, axis=1).any()
+        formulas = leaving(model, courses.stages[stage], None if takes_all else ends)
+        # A box that stands for several stages has no one rate.
+        arrows[source, target] = by_group(system, rates, formulas) * (rows.count(source) == 1)
+    return arrows
 
 
 def partners_course(
-    system: System, route: Route, mark: str
+    model: Model, route: Route, mark: str, key: str = "rates"
 ) -> tuple[list[Box], Arrows, dict[int, str]]:
     """A partner's states from susceptible to the end, their arrows, and what each row transmits."""
+    system = system_of(model)
     courses = system.courses
     boxes, rows = course_boxes(system, courses.stages, mark)
     rows = [1 + row for row in rows] + [1 + len(boxes)] * len(courses.ends)
-    boxes = [Box(mark + "S", BLUE), *boxes, Box(mark + name(" or ".join(courses.ends)), GREEN)]
+    ended = short(" or ".join(map(name, courses.ends)), 24)
+    boxes = [Box(mark + "S", BLUE), *boxes, Box(mark + ended, GREEN)]
     exits: dict[int, str] = {}
     for stage in np.flatnonzero(route.rates):
         sent = route.rates[stage] * route.infectivity * _reached(system)[:, stage]
         if sent.any():
-            exits[rows[stage]] = by_group(system, sent) if rows.count(rows[stage]) == 1 else ""
-    return boxes, course_arrows(system, rows), exits
+            formulas = transmitting(model, route, key, courses.stages[stage])
+            exits[rows[stage]] = by_group(system, sent, formulas) * (rows.count(rows[stage]) == 1)
+    return boxes, course_arrows(model, rows), exits
 
 
 def _reached(system: System) -> BoolArray:

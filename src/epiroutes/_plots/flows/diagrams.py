@@ -1,15 +1,13 @@
 """A model's flow diagrams: its people, then what each route adds."""
 
-from collections.abc import Callable
-from typing import Any
-
 from epiroutes._base.text import percent
+from epiroutes._model import Model
+from epiroutes._model.inner import system_of
 from epiroutes._plots.drawing.style import GREY, VERMILION, compartment_colours
 from epiroutes._plots.flows.courses import course_arrows, course_boxes
 from epiroutes._plots.flows.parts import (
     Box,
     Diagram,
-    Part,
     Side,
     few,
     name,
@@ -17,35 +15,24 @@ from epiroutes._plots.flows.parts import (
     unshown,
     whom,
 )
-from epiroutes._plots.flows.routes import encounters, imports, mass_action, network, vector
-from epiroutes._system import Encounters, Imports, MassAction, Network, Route, System, Vector
-
-_KINDS: dict[type[Route], Callable[[System, Any], Part]] = {
-    MassAction: mass_action.part,
-    Network: network.part,
-    Vector: vector.part,
-    Encounters: encounters.part,
-    Imports: imports.part,
-}
+from epiroutes._plots.flows.routes import parts_of
+from epiroutes._system import Route
 
 
-def diagrams(system: System) -> list[Diagram]:
+def diagrams(model: Model) -> list[Diagram]:
     """People, each route that has a diagram of its own, and ξ."""
-    parts = {
-        route: part(system, route)
-        for kind, part in _KINDS.items()
-        for route in system.of_kind(kind)
-    }
-    drawn = [_people(system), *(part.diagram for part in parts.values() if part.diagram)]
+    parts = parts_of(model)
+    drawn = [_people(model), *(part.diagram for part in parts.values() if part.diagram)]
     at_random = {route: part.exposure for route, part in parts.items() if part.exposure}
     return [*drawn, _exposure(at_random)] if at_random else drawn
 
 
-def _people(system: System) -> Diagram:
+def _people(model: Model) -> Diagram:
+    system = system_of(model)
     colours, first = compartment_colours(system), 1 + system.has_immunity
     boxes, rows = course_boxes(system, system.courses.states, "")
     immune = [Box("immune", colours["immune"])] * system.has_immunity
-    arrows = course_arrows(system, [first + row for row in rows])
+    arrows = course_arrows(model, [first + row for row in rows])
     arrows[first - 1, first] = few([name(route.name) for route in system.routes]) or "no route"
     if system.campaigns:
         arrows[1, 0] = few([f"vaccine {percent(each.coverage)}" for each in system.campaigns])

@@ -7,7 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from epiroutes._base.arrays import FloatArray
-from epiroutes._base.text import percent, short, significant
+from epiroutes._base.text import percent, significant
+from epiroutes._model import Model
+from epiroutes._model.inner import system_of
+from epiroutes._plots.drawing.style import label
+from epiroutes._plots.flows.formulas import equation, keys_of, product
 from epiroutes._system import Chosen, Knob, Route, System
 
 _MOST_LINES = 6
@@ -48,20 +52,33 @@ class Part(NamedTuple):
     exposure: str = ""  # Its term of ξ′, if it reaches people at random.
 
 
-def by_group(system: System, rates: FloatArray) -> str:
-    texts = [significant(rate) for rate in rates]
+def by_group(system: System, rates: FloatArray, formulas: Sequence[str] = ()) -> str:
+    """Each group's rate, after the formula that the model file has for it, if it has one."""
+    formulas = formulas or [""] * len(rates)
+    texts = [equation(formula, rate) for formula, rate in zip(formulas, rates, strict=True)]
     if len(set(texts)) == 1:
         return texts[0]
     if np.count_nonzero(rates) > _MOST_LINES:
         return f"{significant(rates.min())} to {significant(rates.max())}\nby group"
-    named = zip(system.groups, texts, rates, strict=True)
-    return "\n".join(f"{short(group, 12)} {text}" for group, text, rate in named if rate)
+    named = zip(system.groups, formulas, texts, rates, strict=True)
+    return "\n".join(
+        f"{label(group, 12)}{':' * bool(formula)} {text}"
+        for group, formula, text, rate in named
+        if rate
+    )
 
 
-def terms(system: System, route: Route) -> str:
-    rates = zip(system.courses.stages, route.rates, strict=True)
-    each = [f"{significant(rate)} × {name(stage)}" for stage, rate in rates if rate]
-    return few(each).replace("\n", "\n+ ") or "0"
+def terms(model: Model, route: Route) -> str:
+    """A route's rates, each times its stage."""
+    written, each = keys_of(model, route)["rates"], []
+    for stage, rate in zip(system_of(model).courses.stages, route.rates, strict=True):
+        if rate:
+            each.append(f"{factor(product(written[stage]), rate)} × {name(stage)}")
+    return few(each, "\n+ ") or "0"
+
+
+def factor(formula: str, value: float) -> str:
+    return f"({equation(formula, value)})" if formula else significant(value)
 
 
 def whom(system: System, chosen: Chosen) -> list[str]:
@@ -69,7 +86,7 @@ def whom(system: System, chosen: Chosen) -> list[str]:
     shares = chosen.by_group
     if (shares > 1 - 1e-9).all():
         return []
-    names = [short(group, 12) for group in system.groups] or ["all"]
+    names = [label(group, 12) for group in system.groups] or ["all"]
     return [
         group if share > 1 - 1e-9 else f"the top {percent(share)} of {group}"
         for group, share in zip(names, shares, strict=True)
@@ -91,10 +108,10 @@ def not_shown(causes: list[str], knobs: Sequence[Knob]) -> str:
     return f" Not shown: {', '.join(causes)}." if causes else ""
 
 
-def few(lines: Sequence[str]) -> str:
+def few(lines: Sequence[str], between: str = "\n") -> str:
     if len(lines) > _MOST_LINES:
         lines = [*lines[: _MOST_LINES - 1], f"{len(lines) - _MOST_LINES + 1} more"]
-    return "\n".join(lines)
+    return between.join(lines)
 
 
 def phases(count: int) -> str:
@@ -102,7 +119,7 @@ def phases(count: int) -> str:
 
 
 def name(text: str) -> str:
-    return short(text, _LONGEST_NAME)
+    return label(text, _LONGEST_NAME)
 
 
 def of_route(route: Route) -> str:

@@ -1,14 +1,17 @@
 """The person met in a one-off encounter."""
 
 from epiroutes._base.arrays import per
+from epiroutes._model import Model
+from epiroutes._model.inner import system_of
 from epiroutes._plots.drawing.style import VERMILION
 from epiroutes._plots.flows.courses import partners_course
 from epiroutes._plots.flows.parts import Box, Diagram, Part, Side, by_group, of_route, unshown
-from epiroutes._system import Encounters, System
+from epiroutes._system import Encounters
 
 
-def part(system: System, route: Encounters) -> Part:
-    boxes, arrows, risks = partners_course(system, route, "y ")
+def part(model: Model, route: Encounters) -> Part:
+    system = system_of(model)
+    boxes, arrows, risks = partners_course(model, route, "y ", "risks")
     arrows[0, 1] = "infected by\nany route"
     activity = by_group(system, per(route.total, system.shares)).replace("\n", ", ")
     note = (

@@ -1,8 +1,9 @@
 """Mass action, which is one term of the exposure at random."""
 
+from epiroutes._model import Model
 from epiroutes._plots.flows.parts import Part, terms
-from epiroutes._system import MassAction, System
+from epiroutes._system import MassAction
 
 
-def part(system: System, route: MassAction) -> Part:
-    return Part(exposure=terms(system, route))
+def part(model: Model, route: MassAction) -> Part:
+    return Part(exposure=terms(model, route))
