@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _OF_THE_INPUT = {About.DATA, About.MODEL}
 _held: list[Caveat] = []  # Warnings that wait for their figure.
+_recalled: list[Caveat] = []  # The same, from the fit that made the model.
 
 
 def option(name: str, metavar: str, text: str) -> Any:
@@ -149,10 +150,26 @@ def show_or_hold(warning: Warning | str) -> None:
         tell(f"Warning: {warning}")
 
 
+def recall_fit(model: "Model") -> None:
+    """Have the warnings that a model's fit gave printed again, beside any of their figures."""
+    from epiroutes._model.fitted import fit_record
+
+    record = fit_record(model)
+    caveats = record.caveats if record else ()
+    _recalled[:] = [Caveat(f"From the fit: {each}", *each.about) for each in caveats]
+
+
+def warn_of_the_rest() -> None:
+    """As a command ends, print its own warnings whose figures it has not shown."""
+    _recalled.clear()
+    warn_of(*About)
+
+
 def warn_of(*about: About) -> None:
     """Print the waiting warnings about those figures."""
-    due = [each for each in _held if not each.about.isdisjoint(about)]
-    _held[:] = [each for each in _held if each not in due]
+    due = [each for each in (*_held, *_recalled) if not each.about.isdisjoint(about)]
+    for waiting in (_held, _recalled):
+        waiting[:] = [each for each in waiting if each not in due]
     if due:
         sys.stdout.flush()
         tell("\n".join(f"Warning: {each}" for each in dict.fromkeys(due)))

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any, TextIO, cast
 
-from epiroutes._base.errors import About, ComputationError, InputError
+from epiroutes._base.errors import ComputationError, InputError
 from epiroutes._base.files import guarding
-from epiroutes._cli.common import show_or_hold, tell, warn_of
+from epiroutes._cli.common import show_or_hold, tell, warn_of_the_rest
 
 
 def run(app: Callable[..., object]) -> None:
@@ -85,4 +85,4 @@ def _warnings() -> Iterator[None]:
         try:
             yield
         finally:
-            warn_of(*About)
+            warn_of_the_rest()

@@ -33,6 +33,14 @@ def valid_draws(data: "xr.Dataset") -> "xr.Dataset":
     return data if valid.all() else data.isel(draw=valid)
 
 
+def reproduction_of(data: "xr.Dataset") -> tuple[FloatArray, FloatArray] | None:
+    """The finite times and R as [draw, time], if the study has it."""
+    if "reproduction" not in data:
+        return None
+    times, values = data["t"].to_numpy(), data["reproduction"].transpose("draw", "t").to_numpy()
+    return times[np.isfinite(times)], values[:, np.isfinite(times)]
+
+
 def most_typical(new: FloatArray) -> int:
     """The draw of new[curve, draw, time] whose running totals rank nearest the middle.
 

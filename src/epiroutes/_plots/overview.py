@@ -6,16 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
-from epiroutes._model.inner import system_of
 from epiroutes._plots import series, strokes
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.panels import panels, share_time
-from epiroutes._plots.drawing.timeline import Clock, mark_interventions, marks_of
-from epiroutes._plots.draws import valid_draws
+from epiroutes._plots.drawing.timeline import Clock, mark_interventions, marks_of, marks_of_attrs
+from epiroutes._plots.draws import reproduction_of, valid_draws
 from epiroutes._results import Result, Runs, Solution
 
 if TYPE_CHECKING:
@@ -27,10 +25,14 @@ _TALLEST_BAND = 3.0  # Times the curve's peak. A taller band would flatten the c
 
 
 class Overview:
-    """The equations, or else the mean of the runs, with a band from the inputs or from chance."""
+    """The equations, or else the mean of the runs or of a study's draws, in a band."""
 
     def __init__(
-        self, results: Sequence[Result], inputs: "xr.Dataset | None" = None, trim: bool = False
+        self,
+        results: Sequence[Result],
+        study: "xr.Dataset | None" = None,
+        trim: bool = False,
+        last_data: float | None = None,
     ) -> None:
         solutions = [each for each in results if isinstance(each, Solution)]
         runs = [series.fewer_times(each, _INTERVALS) for each in results if isinstance(each, Runs)]
@@ -39,78 +41,93 @@ class Overview:
                 "show: new infections with R beneath are of one solution, one set of runs, or "
                 'both. To compare several, give "incidence" or "reproduction" alone.'
             )
-        self._result: Result = solutions[0] if solutions else runs[0]
-        series.require_times(self._result)
-        self._runs = runs[0] if runs and len(runs[0]) > 1 else None
-        self._inputs = None if inputs is None else valid_draws(inputs)
-        if inputs is not None and self._result._group is not None:
+        self._trim, self._last_data = trim, last_data
+        self._notes: list[str] = []
+        # The times, the totals as [run or draw, time], the band's quantiles, and its name.
+        self._band: tuple[FloatArray, FloatArray, tuple[float, float], str] | None = None
+        self._reproduction: tuple[FloatArray, FloatArray] | None = None
+        self._reproduction_band: tuple[FloatArray, FloatArray] | None = None
+        if runs and len(runs[0]) > 1:
+            self._band = *_new(runs[0], series.ALL_NEW), strokes.OF_RUNS[0], "90% range from chance"
+        if study is not None:
+            self._take_study(valid_draws(study))
+        if results:
+            self._take_result([*solutions, *runs][0], study is not None)
+
+    def _take_study(self, study: "xr.Dataset") -> None:
+        drawn = study["incidence"].transpose("route", "draw", "t").to_numpy()
+        self._times, new = series.per_unit_time(study["t"].to_numpy(), drawn)
+        self._new = dict(zip(map(str, study["route"].values), new.mean(axis=1), strict=True))
+        self._band = self._times, new.sum(axis=0), strokes.OF_DRAWS[0], "95% range"
+        self._reproduction_band = reproduction_of(study)
+        self._clock, self._marks = Clock.of_attrs(study.attrs), marks_of_attrs(study.attrs)
+        self._name, self._whose, self._start = str(study.attrs.get("name", "")), "", 0.0
+        self._notes = ["The colours show the mean."]
+
+    def _take_result(self, result: Result, has_study: bool) -> None:
+        series.require_times(result)
+        if has_study and result._group is not None:
             raise InputError("plot: uncertainty is of everyone. Give the solution without a group.")
-        self._reproduction = series.curve(solutions[0], series.REPRODUCTION) if solutions else None
-        self._trim = trim
+        self._times = _new(result, series.ALL_NEW)[0]
+        self._new = {r: _new(result, series.NEW + r)[1].mean(axis=0) for r in result.infections}
+        if isinstance(result, Solution):
+            self._reproduction = series.curve(result, series.REPRODUCTION)
+        self._clock, self._marks = Clock.of(result._model), marks_of(result._model)
+        self._name, self._whose = result._model.name, series.whose([result])
+        self._start = float(result.t[0])
+        self._notes = ["The mean of the runs."] * (isinstance(result, Runs) and len(result) > 1)
 
     @property
     def height(self) -> float:
-        return 5.4 if self._reproduction else 4.2
+        return 5.4 if self._reproduction or self._reproduction_band else 4.2
 
     def draw(self, ax: Axes, title: str | None = None) -> None:
-        axes = panels(ax, [2.3, 1] if self._reproduction else [1])
+        axes = panels(ax, [2.3, 1] if self._reproduction or self._reproduction_band else [1])
         share_time(axes)
-        model = self._result._model
-        clock, marks = Clock.of(model), marks_of(model)
-        notes = [] if self._reproduction or not self._runs else ["The mean of the runs."]
-        entries, peak = self._stack(ax), ax.dataLim.ymax
-        keys = self._band(ax)
-        strokes.from_zero(ax, self._result.t[0])
+        entries, peak, notes = self._stack(ax), ax.dataLim.ymax, list(self._notes)
+        keys = self._draw_band(ax)
+        strokes.from_zero(ax, self._start)
         if 0 < 1.4 * _TALLEST_BAND * peak < ax.dataLim.ymax:
             ax.set_ylim(top=_TALLEST_BAND * peak)
             notes.append(f"The band goes up to {style.about(ax.dataLim.ymax)}.")
         ax.set_ylim(bottom=0)
         ax.yaxis.set_major_formatter(style.NUMBERS)
-        if self._reproduction:
-            self._draw_reproduction(axes[1], *self._reproduction)
-        if self._trim:
-            times, new = self._new(self._result, series.ALL_NEW)
-            strokes.trim(ax, times, new.mean(axis=0, keepdims=True), marks)
-        whose = series.whose([self._result])
-        y = f"New infections {clock.per}" + (f"\n({whose})" if whose else "")
-        above = mark_interventions(axes, marks)
-        style.label_axes(ax, "", y, model.name if title is None else title, above)
-        clock.label(axes[-1])
+        for lower in axes[1:]:
+            strokes.reproduction(lower, self._reproduction, self._reproduction_band)
+        if self._trim and self._new:
+            total = np.sum([*self._new.values()], axis=0, keepdims=True)
+            strokes.trim(ax, self._times, total, self._marks, self._last_data or 0)
+        if self._last_data is not None:
+            for each in axes:
+                each.axvline(self._last_data, color=style.INK, linewidth=1, zorder=4)
+            keys.append((style.swatch(style.INK, 1), "last data"))
+        y = f"New infections {self._clock.per}" + (f"\n({self._whose})" if self._whose else "")
+        above = mark_interventions(axes, self._marks)
+        style.label_axes(ax, "", y, self._name if title is None else title, above)
+        self._clock.label(axes[-1])
         ax.figure.align_ylabels(axes)
         style.add_legend(axes[-1] if style.has_layout(ax) else ax, entries, keys, notes)
 
-    def _new(self, result: Result, name: str) -> tuple[FloatArray, FloatArray]:
-        """[run, time], in people."""
-        times, shares = series.curve(result, name)
-        return times, np.atleast_2d(shares) * result._headcount
-
     def _stack(self, ax: Axes) -> list[style.Entry]:
         """The smallest route lies on the axis, where it is easiest to see."""
-        colours = style.route_colours(system_of(self._result._model))
-        new = {route: self._new(self._result, series.NEW + route) for route in colours}
         below: FloatArray | float = 0.0
         entries: list[style.Entry] = []
-        for route in sorted(new, key=lambda route: new[route][1].sum()):
-            times, values = new[route]
-            above = below + values.mean(axis=0)
-            area = ax.fill_between(times, below, above, color=colours[route], linewidth=0, zorder=2)
-            area.set_alpha(0.85)
-            if hatch := _HATCHES[list(colours).index(route) // len(style.PALETTE) % len(_HATCHES)]:
+        for index, (route, new) in sorted(
+            enumerate(self._new.items()), key=lambda e: e[1][1].sum()
+        ):
+            above = below + new
+            area = ax.fill_between(self._times, below, above, linewidth=0, zorder=2)
+            area.set(color=style.look(index)[0], alpha=0.85)
+            if hatch := _HATCHES[index // len(style.PALETTE) % len(_HATCHES)]:
                 area.set(hatch=hatch, edgecolor="white")
             entries.insert(0, (area, style.label(route)))
             below = above
         return entries
 
-    def _band(self, ax: Axes) -> list[style.Entry]:
-        if self._inputs is not None:
-            total = self._inputs["incidence"].sum("route").transpose("draw", "t").to_numpy()
-            times, values = series.per_unit_time(self._inputs["t"].to_numpy(), total)
-            levels, name = strokes.OF_DRAWS[0], "95% range from the inputs"
-        elif self._runs:
-            times, values = self._new(self._runs, series.ALL_NEW)
-            levels, name = strokes.OF_RUNS[0], "90% range from chance"
-        else:
+    def _draw_band(self, ax: Axes) -> list[style.Entry]:
+        if not self._band:
             return []
+        times, values, levels, name = self._band
         low, high = np.quantile(values, levels, axis=0)
         ax.fill_between(times, low, high, color=style.GREY, alpha=0.11, linewidth=0)
         for edge in (low, high):  # The routes would hide the lower one.
@@ -118,10 +135,8 @@ class Overview:
         key = Patch(facecolor=(style.GREY, 0.11), edgecolor=style.INK, linestyle="dashed", lw=0.7)
         return [(key, name)]
 
-    def _draw_reproduction(self, ax: Axes, times: FloatArray, values: FloatArray) -> None:
-        strokes.line(ax, times, values, style.INK, "solid", 1.8, 3)
-        strokes.threshold(ax)
-        strokes.from_zero(ax, times[0])
-        ax.set_ylim(bottom=0)
-        ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-        style.label_axes(ax, "", "Reproduction\nnumber, R")
+
+def _new(result: Result, name: str) -> tuple[FloatArray, FloatArray]:
+    """The times, and [run, time] in people."""
+    times, shares = series.curve(result, name)
+    return times, np.atleast_2d(shares) * result._headcount

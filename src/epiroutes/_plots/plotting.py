@@ -1,5 +1,6 @@
 """`plot`: the right picture for whatever it is given."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -11,9 +12,12 @@ from matplotlib.axes import Axes
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import quoted
 from epiroutes._model import Model
+from epiroutes._model.inner import spec_of
 from epiroutes._plots.comparisons import Comparison
+from epiroutes._plots.counts import EpidemicCurve
 from epiroutes._plots.curves import Curves
 from epiroutes._plots.drawing.rendering import Picture, save
+from epiroutes._plots.drawing.style import labelling
 from epiroutes._plots.fits import Evidence
 from epiroutes._plots.flows.diagrams import diagrams
 from epiroutes._plots.flows.sheet import Sheet
@@ -27,6 +31,7 @@ from epiroutes._plots.uncertainty import Uncertainty
 from epiroutes._results import Result, Runs
 from epiroutes._schema import checked
 from epiroutes._schema.values import NonNegative
+from epiroutes._tables import Counts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +40,8 @@ if TYPE_CHECKING:
     from epiroutes._inference import Panel
 
 _CHOICES = (
-    'Give results of solve and simulate, or one {"label": result}, model, study, fit or forecast.'
+    'Give results of solve and simulate, or one {"label": result}, model, study, fit, forecast, '
+    "backtest or Counts."
 )
 _WIDTH = 7.2
 _OVERVIEW = ["incidence", "reproduction"]
@@ -58,6 +64,7 @@ class _Options:
     counts: bool | None = None
     width: float = _WIDTH
     trim: bool = False
+    last_data: float | None = None
     evidence: Sequence["Panel"] = ()
 
     @property
@@ -80,17 +87,33 @@ def plot(
     min_cases: int | None = None,
     counts: bool | None = None,
 ) -> Axes:
-    """Draw any result: solutions and runs together, `{"label": result}` scenarios, or one model,
-    study, fit, forecast, or table from `Runs.people` or `Runs.events`.
+    """Draw any result.
 
-    For solutions and runs, `show` names the curves (compartments, `"all:infected"`, `"via:ROUTE"`,
-    `"new:ROUTE"`), or is `"incidence"` for every route's new infections, `"reproduction"` for R
-    over time, or a list of those two for both at once. For runs it may be `"risk"` or `"tree"`.
-    For a study it names the variable, outcome or panel, and for a fit or a forecast the series.
+    Names are shown by the `labels` of the model's `[report]`.
 
-    `bands` draws runs as a median with bands, and `min_cases` leaves out those with fewer
-    infections. `counts` gives people in place of shares; by default tiny shares are ticked as
-    people. A picture of several panels parts `ax` among them, and returns the first.
+    Args:
+        *results: Solutions and runs, drawn together; or one `{"label": result}` of scenarios; or
+            one model, study, fit, forecast, backtest, `Counts`, or table from `Runs.people` or
+            `Runs.events`.
+        ax: Matplotlib axes to draw on. A picture of several panels divides their space. By
+            default, a new figure.
+        show: What to draw. For solutions and runs, the names of curves (compartments,
+            `"all:infected"`, `"via:ROUTE"`, `"new:ROUTE"`); or `"incidence"` for every route's new
+            infections, `"reproduction"` for R over time, or a list of those two. For runs also
+            `"risk"`, `"tree"` or `"work"`. For a study a variable, an outcome or a panel, and for
+            a fit or a forecast the series.
+        bands: Whether to draw runs as their median, in their middle 50% and 90%.
+        min_cases: Leaves out the runs with fewer infections than this.
+        counts: `True` for people and `False` for shares of the population. By default, tiny
+            shares are ticked as people.
+
+    Returns:
+        The axes, or those of the first panel.
+
+    Example:
+        >>> model = er.load("combined")
+        >>> er.plot(er.solve(model), show="incidence", counts=True).get_ylabel()
+        'New infections per unit time'
     """
     if ax is not None and not isinstance(ax, Axes):
         raise InputError("ax: give one of Matplotlib's Axes, or leave this out.")
@@ -108,41 +131,68 @@ def save_plot(path: Path, *results: object, **keywords: Any) -> None:
     save(picture(*results, **keywords), path)
 
 
-def picture(*results: object, title: str | None = None, **keywords: Any) -> Picture:
+def picture(
+    *results: object,
+    title: str | None = None,
+    labels: Mapping[str, str] | None = None,
+    **keywords: Any,
+) -> Picture:
     """What `plot` draws. Keywords are its own, and these.
 
-    `width` is in inches. `trim` cuts the main picture's empty end. With panels of `evidence`,
-    a model is drawn as a fit, and a forecast gains the fitted past.
+    `width` is in inches. `trim` cuts the main picture's empty end, and `last_data` is marked on it.
+    With panels of `evidence`, a model is drawn as a fit, and a forecast gains the fitted past.
+    `labels` stand in for the results' own.
     """
     options = _Options(**keywords)
     if options.min_cases is not None:
         checked("min_cases", NonNegative, options.min_cases)
-    if len(results) == 1 and isinstance(model := results[0], Model) and not options.evidence:
-        options.allow("a model's diagrams")
-        sheet = Sheet(diagrams(model))
-        return Picture(sheet.draw, sheet.inches, bare=True)
-    drawing = _drawing(results, options)
+    with labelling(labels := _labels(results) if labels is None else labels):
+        if len(results) == 1 and isinstance(model := results[0], Model) and not options.evidence:
+            options.allow("a model's diagrams")
+            sheet = Sheet(diagrams(model))
+            return Picture(sheet.draw, sheet.inches, bare=True)
+        drawing = _drawing(results, options)
     # Type keeps its size in a narrower picture, which therefore shrinks less in height.
     rows = isinstance(drawing, Sensitivity | Uncertainty | Comparison | Tree)
     height = drawing.height * (options.width / _WIDTH) ** (0 if rows else 0.6)
-    return Picture(partial(drawing.draw, title=title), (options.width, height))
+    return Picture(labelling(labels)(partial(drawing.draw, title=title)), (options.width, height))
+
+
+def _labels(given: object) -> dict[str, str]:
+    """The `[report]` labels of the models that some results are of."""
+    if isinstance(given, Model):
+        return spec_of(given).report.labels
+    if isinstance(given, Result):
+        return _labels(given._model)
+    if isinstance(given, list | tuple | dict):
+        items = given.values() if isinstance(given, dict) else given
+        return {name: words for each in items for name, words in _labels(each).items()}
+    if _is_dataset(given):
+        return dict(json.loads(given.attrs.get("labels", "{}")))
+    if isinstance(attrs := getattr(given, "attrs", None), dict):
+        return dict(attrs.get("forecast", {}).get("labels", {})) | _labels(attrs.get("model"))
+    return _labels(given.model) if hasattr(given, "model") else {}
 
 
 def _drawing(results: Sequence[object], options: _Options) -> _Drawing:
     inputs = [each for each in results if _is_dataset(each) and _study(each) == "uncertainty"]
-    if len(inputs) == 1 and len(results) > 1:
+    if len(inputs) == 1 and (len(results) > 1 or _is_overview(options.show)):
         if options.show is not None and not _is_overview(options.show):
             raise InputError(
                 f"show: with uncertainty beside it give {_OVERVIEW}, or leave this out."
             )
         options.allow("new infections with R beneath", "show", "counts", "bands")
-        others = _only_results([each for each in results if each is not inputs[0]])
-        return Overview(others, inputs[0], options.trim)
+        others = [each for each in results if each is not inputs[0]]
+        drawn = _only_results(others) if others else []
+        return Overview(drawn, inputs[0], options.trim, options.last_data)
     if scenarios := _scenarios(results):
         return _of_results(scenarios, options)
     [only] = results
     if _is_dataset(only):
         return _of_study(only, options)
+    if isinstance(only, Counts):
+        options.allow("counts")
+        return EpidemicCurve(only)
     if hasattr(only, "columns"):
         return _of_table(cast("pd.DataFrame", only), options)
     from epiroutes._inference import Fit
@@ -164,7 +214,7 @@ def _of_results(scenarios: dict[str | None, list[Result]], options: _Options) ->
         if not results:
             raise InputError('show: for scenarios give "incidence" or "reproduction" alone.')
         options.allow("new infections with R beneath", "show", "counts", "bands")
-        return Overview(results, trim=options.trim)
+        return Overview(results, None, options.trim, options.last_data)
     if isinstance(show, str) and show in ("risk", "tree") and show not in compartments:
         if len(results) != 1 or not isinstance(runs := results[0], Runs):
             raise InputError(f"show: {quoted(show)} is a picture of runs. Give them alone.")

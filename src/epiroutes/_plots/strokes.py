@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from epiroutes._base.arrays import FloatArray
-from epiroutes._plots.drawing.style import GREY
+from epiroutes._plots.drawing.style import GREY, INK, label_axes
 from epiroutes._plots.drawing.timeline import Mark
 
 OF_RUNS = ((0.05, 0.95), (0.25, 0.75))
@@ -73,11 +74,13 @@ def from_zero(ax: Axes, first: float) -> None:
         ax.set_ylim(-0.03, 1, auto=None)
 
 
-def trim(ax: Axes, times: FloatArray, new: FloatArray, marks: Sequence[Mark]) -> None:
+def trim(
+    ax: Axes, times: FloatArray, new: FloatArray, marks: Sequence[Mark], earliest: float = 0.0
+) -> None:
     """End the axis once all of new[curve, time] lie flat, and all marks have begun."""
     seen = (new > _FLAT * new[0].max(initial=0)).any(axis=0)
     if seen.any():
-        end = 1.15 * max([times[seen][-1], *(mark.start for mark in marks)])
+        end = 1.15 * max([earliest, times[seen][-1], *(mark.start for mark in marks)])
         ax.set_xlim(right=min(end, ax.get_xlim()[1]))
 
 
@@ -85,3 +88,21 @@ def threshold(ax: Axes) -> None:
     """The line at R = 1, above which an epidemic grows."""
     ax.axhline(1, color=GREY, linewidth=0.8, zorder=1)
     ax.update_datalim([(0, 1.1)], updatex=False)
+
+
+def reproduction(
+    ax: Axes,
+    curve: tuple[FloatArray, FloatArray] | None,
+    drawn: tuple[FloatArray, FloatArray] | None,
+) -> None:
+    """R over time: a curve or else the median, in the middle 50% and 95% of drawn[draw, time]."""
+    if drawn:
+        bands(ax, *drawn, GREY, OF_DRAWS)
+        curve = curve or (drawn[0], np.median(drawn[1], axis=0))
+    assert curve
+    line(ax, *curve, INK, "solid", 1.8, 3)
+    threshold(ax)
+    from_zero(ax, curve[0][0])
+    ax.set_ylim(bottom=0)
+    ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    label_axes(ax, "", "Reproduction\nnumber, R")

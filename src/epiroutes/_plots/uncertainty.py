@@ -6,8 +6,16 @@ from matplotlib.axes import Axes
 
 from epiroutes._plots import series, strokes
 from epiroutes._plots.drawing import style
+from epiroutes._plots.drawing.panels import panels, share_time
 from epiroutes._plots.drawing.timeline import Clock, mark_interventions, marks_of_attrs
-from epiroutes._plots.draws import CurvesOverRows, Rows, chosen, most_typical, valid_draws
+from epiroutes._plots.draws import (
+    CurvesOverRows,
+    Rows,
+    chosen,
+    most_typical,
+    reproduction_of,
+    valid_draws,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -20,14 +28,32 @@ class Uncertainty(CurvesOverRows):
         self._data = valid_draws(data)
         self._routes = [str(route) for route in data["route"].to_numpy()]
         blocks = self._intervals()
-        shown = chosen(show, ["incidence", "intervals", *blocks], "variable")
+        drawn = reproduction_of(self._data)
+        curves = ["incidence", *["reproduction"] * bool(drawn)]
+        shown = chosen(show, [*curves, "intervals", *blocks], "variable")
         if "intervals" in shown:
             shown += blocks
-        self._curves = "incidence" in shown
+        self._incidence = "incidence" in shown
+        self._reproduction = drawn if "reproduction" in shown else None
+        self._curves = bool(self._incidence or self._reproduction)
         self._blocks = [block for name, block in blocks.items() if name in shown]
 
     def _draw_curves(self, ax: Axes, title: str) -> None:
-        data, clock = self._data, Clock.of_attrs(self._data.attrs)
+        attrs, clock = self._data.attrs, Clock.of_attrs(self._data.attrs)
+        axes = panels(ax, [2.3, 1]) if self._incidence and self._reproduction else [ax]
+        share_time(axes)
+        entries, keys = self._draw_incidence(ax) if self._incidence else ([], [])
+        if self._reproduction:
+            strokes.reproduction(axes[-1], None, self._reproduction)
+            keys = keys or [(strokes.band_key(), "middle 50% and 95% at each time")]
+        y = f"New infections {clock.per}" if self._incidence else "Reproduction number, R"
+        style.label_axes(ax, "", y, title, mark_interventions(axes, marks_of_attrs(attrs)))
+        clock.label(axes[-1])
+        style.add_legend(axes[-1], entries, keys)
+
+    def _draw_incidence(self, ax: Axes) -> tuple[list[style.Entry], list[style.Entry]]:
+        """Returns the legend's colours and its keys."""
+        data = self._data
         incidence = data["incidence"].transpose("route", "draw", "t").to_numpy()
         times, new = series.per_unit_time(data["t"].to_numpy(), incidence)
         typical = most_typical(new)
@@ -40,14 +66,10 @@ class Uncertainty(CurvesOverRows):
             entries.append((style.swatch(colour, dash=dash), style.label(route)))
         strokes.from_zero(ax, 0)
         ax.yaxis.set_major_formatter(style.NUMBERS)
-        above = mark_interventions([ax], marks_of_attrs(data.attrs))
-        style.label_axes(ax, "", f"New infections {clock.per}", title, above)
-        clock.label(ax)
-        keys = [
+        return entries, [
             (style.swatch(style.GREY, 1.8), f"most typical of {data.sizes['draw']:,} draws"),
             (strokes.band_key(), f"middle {'50% and ' * (len(levels) > 1)}95% at each time"),
         ]
-        style.add_legend(ax, entries, keys)
 
     def _intervals(self) -> dict[str, Rows]:
         data, size = self._data, self._data.attrs.get("size")
