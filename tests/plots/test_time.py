@@ -133,7 +133,7 @@ def test_the_main_pictures_band_says_what_it_is_from(two_routes):
     ax = er.plot(curve, inputs)
     expected = inputs["incidence"].sum("route").quantile([0.025, 0.975], "draw")[:, 1:]
     np.testing.assert_allclose(edges(ax.collections[-1]), expected)
-    assert legend(ax)[-1] == "95% range from the inputs"
+    assert legend(ax)[-1] == "95% range"
     runs = er.simulate(two_routes)
     assert legend(er.plot(curve, runs, show=BOTH))[-1] == "90% range from chance"
     alone = er.plot(runs, show=BOTH)

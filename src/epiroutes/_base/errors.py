@@ -138,4 +138,4 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
 
 def names_the_unknown(error: InputError) -> bool:
     """Whether an error is about a name that does not exist, not about a value."""
-    return "there is no " in str(error)
+    return isinstance(error.args[0], UnknownName)

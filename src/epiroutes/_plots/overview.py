@@ -112,9 +112,8 @@ class Overview:
         """The smallest route lies on the axis, where it is easiest to see."""
         below: FloatArray | float = 0.0
         entries: list[style.Entry] = []
-        for index, (route, new) in sorted(
-            enumerate(self._new.items()), key=lambda e: e[1][1].sum()
-        ):
+        for route, new in sorted(self._new.items(), key=lambda each: each[1].sum()):
+            index = list(self._new).index(route)
             above = below + new
             area = ax.fill_between(self._times, below, above, linewidth=0, zorder=2)
             area.set(color=style.look(index)[0], alpha=0.85)

@@ -71,5 +71,6 @@ def partners_course(
 def _reached(system: System) -> BoolArray:
     """[group, stage]: whether a new case or an initial one can come to it."""
     courses, seeding = system.courses, system.seeding
-    initial = courses.mean_time_from(seeding.stage) * seeding.chosen.by_group[:, None]
+    initial = sum(map(courses.mean_time_from, np.flatnonzero(seeding.stages).tolist()))
+    initial = initial * seeding.chosen.by_group[:, None]
     return np.asarray(courses.mean_time + initial > 0)

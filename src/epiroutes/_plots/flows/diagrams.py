@@ -44,10 +44,16 @@ def _people(model: Model) -> Diagram:
     drawn = Diagram("People", note, [*immune, Box("S", colours["S"]), *boxes], arrows)
     seeding = system.seeding
     chosen = ["named people"] if seeding.people is not None else whom(system, seeding.chosen)
-    if system.initial_infected and (seeding.stage or chosen):
-        start = {first + rows[seeding.stage]: few(chosen)}
+    if system.initial_infected and (seeding.stages[0] < 1 or chosen):
+        start = {
+            first + rows[stage]: few([percent(share)] * (share < 1) + chosen)
+            for stage, share in enumerate(seeding.stages.tolist())
+            if share
+        }
         drawn.left = Side(Box("initial\ncases", GREY), start, inward=True)
-    drawn.note += not_shown([], system.leaving)
+    drawn.note += not_shown(
+        ["tracing"] * system.traces, [k for each in system.leaving_by_group for k in each]
+    )
     return drawn
 
 

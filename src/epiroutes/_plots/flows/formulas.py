@@ -69,4 +69,6 @@ def transmitting(model: Model, route: Route, key: str, stage: str) -> list[str]:
 def equation(formula: str, value: float, before: Sequence[str] = ()) -> str:
     """Such as "η = 1 / days = 0.2", in short lines."""
     sides = [*before, *[short(formula, _LONGEST)] * bool(formula), significant(value)]
-    return textwrap.fill(" =\xa0".join(sides), _LINE, break_long_words=False).replace("\xa0", " ")
+    text = " =\xa0".join(sides)  # The value stays on the line of its sign.
+    lines = textwrap.fill(text, _LINE, subsequent_indent="   ", break_long_words=False)
+    return lines.replace("\xa0", " ")

@@ -99,7 +99,7 @@ def unshown(routes: Sequence[Route], *, infectivity: bool = True) -> str:
     factors = [route.susceptibility for route in routes]
     factors += [route.infectivity for route in routes if infectivity]
     causes = ["groups' factors"] * any((each != 1).any() for each in factors)
-    return not_shown(causes, [knob for route in routes for knob in route.knobs.values()])
+    return not_shown(causes, [knob for route in routes for knob in route.all_knobs])
 
 
 def not_shown(causes: list[str], knobs: Sequence[Knob]) -> str:

@@ -6,12 +6,20 @@ from typing import Any
 from epiroutes._model import Model
 from epiroutes._model.inner import system_of
 from epiroutes._plots.flows.parts import Part
-from epiroutes._plots.flows.routes import encounters, imports, mass_action, network, vector
-from epiroutes._system import Encounters, Imports, MassAction, Network, Route, Vector
+from epiroutes._plots.flows.routes import (
+    encounters,
+    households,
+    imports,
+    mass_action,
+    network,
+    vector,
+)
+from epiroutes._system import Encounters, Households, Imports, MassAction, Network, Route, Vector
 
 _KINDS: dict[type[Route], Callable[[Model, Any], Part]] = {
     MassAction: mass_action.part,
     Network: network.part,
+    Households: households.part,
     Vector: vector.part,
     Encounters: encounters.part,
     Imports: imports.part,

@@ -24,7 +24,10 @@ def part(model: Model, vector: Vector) -> Part:
     keys = keys_of(model, vector)
     death_rate, lifespan = keys.get("death_rate", 1), keys.get("lifespan", 1)
     births = product(keys["per_person"], death_rate, over=lifespan)
-    labels = [equation(births, vector.per_person * vector.death_rate), terms(model, vector)]
+    labels = [
+        equation(births, vector.per_person / vector.host_share * vector.death_rate),
+        terms(model, vector),
+    ]
     if count := vector.incubation_phases:
         boxes.append(Box("incubating" + phases(count), PURPLE))
         wait = keys["incubation"]
@@ -43,5 +46,5 @@ def part(model: Model, vector: Vector) -> Part:
         {(row, row + 1): label for row, label in enumerate(labels)},
         left=Side(Box("death", GREY), deaths),
     )
-    bites = factor(product(keys["to_human"]), vector.to_human)
+    bites = factor(product(keys["to_human"]), vector.to_human * vector.host_share)
     return Part(diagram, f"{bites} × infectious\nmosquitoes per person")
