@@ -36,7 +36,7 @@ def test_it_starts_at_r0(name):
 @pytest.mark.parametrize("assortativity", [0.3, 1])
 @pytest.mark.filterwarnings("ignore:seeding")
 def test_a_large_matrix_starts_at_r0(assortativity, monkeypatch):
-    monkeypatch.setattr("epiroutes._equations.reproduction._LARGEST_MATRIX", 0)  # Never build it.
+    monkeypatch.setattr("epiroutes._equations.r_over_time._LARGEST_MATRIX", 0)  # Never build it.
     degrees = {"family": "power-law", "exponent": 2, "min": 1, "max": 150}
     route = network(0.1, degrees, assortativity=assortativity)
     model = build({"n": route}, population={"initial_infected": 1e-12})

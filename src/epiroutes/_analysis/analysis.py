@@ -3,6 +3,7 @@
 import html
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +12,14 @@ from scipy import optimize
 from epiroutes._analysis.final_size import Relation, is_bounded, is_static
 from epiroutes._analysis.outbreak import TooCostlyError
 from epiroutes._analysis.reproduction import AT_THRESHOLD, Reproduction
-from epiroutes._analysis.routes import Spread, spreads_of
+from epiroutes._analysis.routes import Spread, local_of, spreads_of
 from epiroutes._analysis.seeding import FirstCases
 from epiroutes._base import progress
 from epiroutes._base.arrays import FloatArray
-from epiroutes._base.errors import ComputationError, InputError, warn
-from epiroutes._base.text import html_table, percent, plural, reproduction, significant
-from epiroutes._equations.epidemic import Epidemic, Peak
+from epiroutes._base.errors import About, ComputationError, InputError, warn
+from epiroutes._base.text import html_table, percent, plural, quoted, reproduction, significant
+from epiroutes._equations import Epidemic, Fragility, Peak, TracingError
+from epiroutes._equations.state import Equations
 from epiroutes._model.inner import spec_of, system_of
 from epiroutes._model.model import Model, require_model
 from epiroutes._results import Named
@@ -27,15 +29,38 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_ROWS_IN_JSON = 50
+_NOT_FIGURES = {"epidemic", "outbreak_caveat"}
+_SMALL_OUTBREAK = 30  # People.
+_MANY_CASES = 1_000  # So many at first leave nothing to chance, if nothing changes.
 _HEADER = ("Route", "Share of infections", "R0 alone", "R0 without it", "Final size without it")
 
 
 def analyze(model: Model) -> "Analysis":
-    """R0, growth, the chance of an outbreak, the final size, and each route's part in them."""
+    """R0, growth, the chance of an outbreak, the final size, and each route's part in them.
+
+    Each figure is worked out when it is first asked for. Sizes and peaks warn if they rest on a
+    few cases, or on a return from less than one infected person.
+
+    Args:
+        model: The model. With tracing it has no sizes, peaks or shares: use `simulate` for those.
+
+    Returns:
+        The figures. Sizes and peaks are shares of the population.
+
+    Example:
+        >>> round(er.analyze(er.load("mass-action")).r0, 3)
+        2.0
+    """
     require_model(model)
     facts = Analysis(model)
-    if facts._seeding_warning:
-        warn(facts._seeding_warning)
+    facts._warns = True
+    with suppress(InputError, ComputationError):  # The figure says so itself, when it is asked for.
+        if not facts._system.traces:
+            Equations(facts._system)  # No long work comes before a refusal.
+            if facts._system.varies:
+                facts._warn_if_fragile()
+        for caveat in filter(None, (facts._seeding_warning, facts.outbreak_caveat)):
+            warn(caveat, About.OUTBREAK_CHANCE, About.FINAL_SIZE)
     return facts
 
 
@@ -53,8 +78,9 @@ class Analysis:
 
     __module__ = "epiroutes"
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, times: FloatArray | None = None) -> None:
+        self._model, self._times = model, times
+        self._warns = False  # Whether it has still to say if the equations do not apply.
         self._system = system_of(model)
         self._routes = spreads_of(self._system)
 
@@ -63,10 +89,16 @@ class Analysis:
         """The spectral radius of the next-generation matrix, from person to person."""
         return self._reproduction.number()
 
-    @property
+    @cached_property
     def r_effective(self) -> float:
-        """R0 times the share who are not immune at first."""
-        return self.r0 * (1 - self._system.initial_immune)
+        """The same with those who are immune at first.
+
+        Without households, that is R0 times the share who are not.
+        """
+        susceptible = 1 - self._system.initial_immune
+        if susceptible < 1 and local_of(self._routes):
+            return self._reproduction.number(susceptible=susceptible)
+        return self.r0 * susceptible
 
     @cached_property
     def next_generation(self) -> "pd.DataFrame":
@@ -98,7 +130,13 @@ class Analysis:
     @cached_property
     def final_size(self) -> float:
         """The share ever infected when all is over, initial cases included."""
-        return self._relation.final_size() if self._relation else self._epidemic.final_size
+        system = self._system
+        if not self._relation:
+            return self._epidemic.final_size
+        if len(system.shares) > 1 or system.size * system.initial_infected < _MANY_CASES:
+            with suppress(InputError, ComputationError):
+                self._warn_if_fragile()
+        return self._relation.final_size()
 
     @property
     def final_size_method(self) -> str:
@@ -180,8 +218,38 @@ class Analysis:
         return [*said, "Its figures are only a rough guide here. Trust the runs."] if said else []
 
     @cached_property
+    def epidemic(self) -> Epidemic:
+        """The integration to the end, which is not part of the public surface."""
+        return Epidemic(self._system, self._times)
+
+    @cached_property
     def _epidemic(self) -> Epidemic:
-        return Epidemic(self._system)
+        self._warn_if_fragile()
+        return self.epidemic
+
+    def _warn_if_fragile(self) -> None:
+        if self._warns and (caveat := self.epidemic.caveat()):
+            self._warns = False
+            warn(caveat, About.FINAL_SIZE, About.PEAK, About.SHARES)
+
+    @cached_property
+    def outbreak_caveat(self) -> str | None:
+        """A sentence, if the interventions stop the outbreak whose chance is given without them."""
+        system = self._system
+        if not (system.intervenes or system.traces) or not self._spreads(self.r0):
+            return None
+        if not system.traces:
+            imported = self.epidemic.infections[[each.from_outside for each in system.routes]].sum()
+            first = system.initial_infected + imported
+            if self.epidemic.final_size > max(2 * first, _SMALL_OUTBREAK / system.size):
+                return None
+        effect = (
+            "It leaves tracing out." if system.traces else "With the interventions there is none."
+        )
+        return (
+            f"The chance of a large outbreak is if nothing is done. {effect} "
+            "For the model's own chance, use simulate."
+        )
 
     @cached_property
     def _peak_prevalence(self) -> Peak:
@@ -198,13 +266,19 @@ class Analysis:
         return {name: min(1.0, float(size / share)) for name, size, share in groups if share}
 
     def _spreads(self, r0: float) -> bool:
-        return r0 * (1 - self._system.initial_immune) > 1 + AT_THRESHOLD
+        """Whether this model would, with that R0."""
+        return r0 * self.r_effective > self.r0 * (1 + AT_THRESHOLD)
 
     def _as_json(self) -> dict[str, Any]:
+        if not self._system.traces and not self._relation:
+            Equations(self._system)  # No long work comes before a refusal.
         figures = _figures(self)
         matrix, generations = figures.pop("next_generation"), figures["generations"]
         figures["generations"] = None if generations is None else generations.tolist()
         figures["routes"] = {name: _figures(part) for name, part in self.routes.items()}
+        for part in figures["routes"].values():
+            if part["secondary_attack_rate"] is None:
+                del part["secondary_attack_rate"]
         if len(matrix) <= _MOST_ROWS_IN_JSON:
             labelled = {"labels": list(matrix.index), "matrix": matrix.to_numpy().tolist()}
             figures["next_generation"] = labelled
@@ -220,19 +294,20 @@ class Analysis:
             growth += f"; {'doubles' if time > 0 else 'halves'} every {significant(abs(time))}"
             growth += f" {plural(unit)}" if unit else ""
         size, chance = self._system.size, _figure(self, "outbreak_probability")
-        peak = f"people per {unit or 'unit time'}, at {unit or 'time'} "
+        whence = "from one initial case" + ", if nothing is done" * self._system.intervenes
         rows = [
             ("R0", reproduction(self.r0), "at baseline"),
             ("Effective R", reproduction(self.r_effective), "with those immune at first"),
             ("Growth rate", _shown(significant, self.growth_rate), growth),
-            ("Chance of an outbreak", _shown(percent, chance), "from one initial case"),
-            ("Final size", percent(self.final_size), f"{size * self.final_size:,.0f} people"),
-            (
-                "Peak of new infections",
-                significant(size * self.peak_incidence),
-                peak + significant(self.peak_incidence_time),
-            ),
+            ("Chance of an outbreak", _shown(percent, chance), whence),
         ]
+        if not self._system.traces:
+            peak = f"people per {unit or 'unit time'}, at {unit or 'time'} "
+            peak += significant(self.peak_incidence_time)
+            rows += [
+                ("Final size", percent(self.final_size), f"{size * self.final_size:,.0f} people"),
+                ("Peak of new infections", significant(size * self.peak_incidence), peak),
+            ]
         parts = [part._row() for part in self.routes.values()]
         table = html_table(self._model.name, rows) + html_table("Each route's part", parts, _HEADER)
         return table + "".join(f"<p>{html.escape(sentence)}</p>" for sentence in self._unseen)
@@ -266,8 +341,20 @@ class RoutePart:
     @cached_property
     def final_size_without(self) -> float:
         system = self._whole._system.without(self._name)
-        relation = _relation(system, spreads_of(system))
-        return relation.final_size() if relation else Epidemic(system, peaks=False).final_size
+        if relation := _relation(system, spreads_of(system)):
+            return relation.final_size()
+        epidemic = Epidemic(system, peaks=False)
+        if self._whole._warns and epidemic.fragility == Fragility.TROUGH:
+            warn(f"Without {quoted(self._name)}: {epidemic.caveat()}", About.SHARES)
+        return epidemic.final_size
+
+    @property
+    def secondary_attack_rate(self) -> float | None:
+        """The share of a first case's housemates who are infected at home in the end.
+
+        It is at baseline, with nobody immune. It is `None` unless the route is households.
+        """
+        return self._whole._routes[self._index].secondary_attack_rate
 
     @property
     def _prevented(self) -> float | None:
@@ -287,21 +374,22 @@ class RoutePart:
         whole = self._whole
         if not whole._spreads(whole.r0):
             return 0.0
-        if whole._spreads(self.r0_without):
-            return None
+        susceptible = 1 - whole._system.initial_immune
 
         def excess(knob: float) -> float:
-            number = whole._reproduction.number({self._name: knob})
-            return number * (1 - whole._system.initial_immune) - 1
+            return whole._reproduction.number({self._name: knob}, susceptible=susceptible) - 1
 
-        if excess(0) >= 0:
-            return 1.0
+        if (blocked := excess(0)) >= 0:
+            return None if blocked > AT_THRESHOLD else 1.0
         with progress.task("Finding the cut that stops spread"):
             return 1 - float(optimize.brentq(excess, 0, 1, xtol=1e-13))
 
     def _row(self) -> tuple[str, ...]:
         numbers = map(reproduction, (self.r0_alone, self.r0_without))
-        return self._name, _shown(percent, self.share), *numbers, percent(self.final_size_without)
+        share, size = (
+            _shown(percent, _figure(self, name)) for name in ("share", "final_size_without")
+        )
+        return self._name, share, *numbers, size
 
     def __repr__(self) -> str:
         return f"<Part of the route {self._name!r}: R0 alone {self.r0_alone:.4g}>"
@@ -313,12 +401,15 @@ def _shown(form: Callable[[float], str], figure: float | None) -> str:
 
 def _figures(source: object) -> dict[str, Any]:
     """Every public attribute, by name."""
-    return {name: _figure(source, name) for name in vars(type(source)) if name[0] != "_"}
+    names = (name for name in vars(type(source)) if name[0] != "_" and name not in _NOT_FIGURES)
+    return {name: _figure(source, name) for name in names}
 
 
 def _figure(source: object, name: str) -> Any:
     try:
         return getattr(source, name)
     except TooCostlyError as error:
-        warn(str(error))
+        warn(str(error), About.OUTBREAK_CHANCE)
+        return None
+    except TracingError:
         return None

@@ -19,9 +19,13 @@ _RIDGES = np.geomspace(1e-9, 1, 10)
 def remaining_time(
     courses: Courses, rates: FloatArray, discount: float = 0.0, start: int = 0
 ) -> FloatArray:
-    """[group]: the mean of ∫ rate(t) exp(−discount t) dt, from the start of a stage."""
+    """[group]: the mean of ∫ rate(t) exp(−discount t) dt, from the start of a stage.
+
+    The rates are [stage], or [group, stage].
+    """
     if not discount:
-        return (courses.mean_time_from(start) if start else courses.mean_time) @ rates
+        times = courses.mean_time_from(start) if start else courses.mean_time
+        return np.asarray(times @ rates if rates.ndim == 1 else (times * rates).sum(axis=1))
     stages = len(courses.shape)
     with np.errstate(all="ignore"):  # Stages that lead nowhere may be past their poles.
         log_passes = -courses.shape * np.log1p(discount / (courses.rate * courses.shape))

@@ -18,7 +18,7 @@ _LARGEST_JACOBIAN = 20_000  # Unknowns, times the work for each.
 
 def is_static(system: System, spreads: Sequence[Spread]) -> bool:
     """Whether nothing that matters to transmission changes over time."""
-    scales = system.intervenes or system.longest_season
+    scales = system.intervenes or system.longest_season or system.traces
     return not scales and all(each.is_static for each in spreads if each.route.transmits)
 
 
@@ -31,7 +31,7 @@ class Relation:
 
     Being an initial case is a hit, with the chance ρ. Of the others, the share κ are not immune, so
     a unit of level in class a receives Σ_b M_ab (Y_ab κ (x_b − ρ_b) + Y⁰_ab ρ_b). Y⁰ is the yield
-    from the stage in which initial cases start.
+    from the stages in which initial cases start.
     """
 
     def __init__(self, system: System, spreads: Sequence[Spread]) -> None:
@@ -46,10 +46,14 @@ class Relation:
         self._seeded = self._hit(nothing, 1, _spared(system, ()))[1]
         self._spared = _spared(system, spreads)
         self._from_cases, self._from_seeds = [], []
+        self._starts_later = bool(system.seeding.stages[1:].any())
         for index, each in enumerate(self._spreads):
             later = first = _received(each, 0)
-            if system.seeding.stage:
-                first = _received(each, system.seeding.stage)
+            if self._starts_later:
+                stages = system.seeding.stages
+                first = np.sum(
+                    [stages[at] * _received(each, at) for at in stages.nonzero()[0].tolist()], 0
+                )
             self._from_cases.append(self._kappa * later)
             self._from_seeds.append(first @ self._part(self._seeded, index))
 
@@ -77,7 +81,7 @@ class Relation:
     def _reached(self) -> FloatArray:
         """1 for the classes that infection can get to. Any other has no epidemic, whatever R0."""
         reached = self._seeded > 0
-        if reached.all() and not self._system.seeding.stage:
+        if reached.all() and not self._starts_later:
             return np.ones(len(reached))
         x = self._seeded
         for _ in range(len(reached) + 1):

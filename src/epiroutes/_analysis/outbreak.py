@@ -5,7 +5,7 @@ unknown is y, the chance that a case of each sort starts a line that lasts. The 
 exact if no route has levels. Otherwise it is over a sample, which doubles until it settles.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ import numpy as np
 from epiroutes._analysis.courses import Sample, Sampler, chance_of_any
 from epiroutes._analysis.fixed_point import greatest_fixed_point
 from epiroutes._analysis.generating import Generating, either
-from epiroutes._analysis.routes import Spread
+from epiroutes._analysis.routes import Spread, local_of
 from epiroutes._analysis.routes.base import ALMOST
 from epiroutes._analysis.sorts import Sorts
 from epiroutes._base import progress
@@ -40,6 +40,10 @@ _REFUSAL = (
 
 class TooCostlyError(ComputationError):
     """The other figures of the analysis can do without this one."""
+
+
+# The chance [group, sample] that a first case's housemates start a line that lasts.
+AtHome = Callable[[Sample], FloatArray] | None
 
 
 class Start(NamedTuple):
@@ -69,7 +73,9 @@ def outbreak_chances(
             return greatest_fixed_point(step, above, nudge=-1e-6, absolute=error)
 
         def chances(y: FloatArray, log2_size: int) -> FloatArray:
-            return np.clip([first.lasts(first.draw(log2_size), y) for first in firsts], 0, 1)
+            at_home = new.at_home(new.draw(log2_size), y) if new.local else None
+            lasts = [first.lasts(first.draw(log2_size), y, at_home) for first in firsts]
+            return np.clip(lasts, 0, 1)
 
         if not new.is_sampled:
             y = solve(np.ones(sorts.size), 0, 1e-12)
@@ -113,12 +119,15 @@ class _Case:
         groups = system.shares * (chosen.by_group if chosen else 1)
         self._groups = groups / groups.sum()
         spreads = [each for each in sorts.of if each.route.transmits and len(each.sorts)]
-        self._spreads = spreads
-        self.is_sampled = any(each.block is not None for each in spreads)
+        self.local = local_of(spreads)
+        if self.local and not self.local.is_exact:
+            raise TooCostlyError(_REFUSAL)
+        self._spreads = [each for each in spreads if each is not self.local]
+        self.is_sampled = bool(self.local) or any(each.block is not None for each in spreads)
         if self.is_sampled:
             rates = np.array([each.route.rates for each in spreads])
             self._sampler = Sampler(system.courses, rates, self._stage)
-            self._generating = Generating(system, spreads, chosen=chosen, coarse=True)
+            self._generating = Generating(system, self._spreads, chosen=chosen, coarse=True)
 
     def draw(self, log2_size: int) -> Sample | None:
         if not self.is_sampled:
@@ -134,41 +143,68 @@ class _Case:
         loads = sample.times[..., 0].size * len(self._sorts.of) // 16
         return self._generating.work + loads + sum(each.work(sample) for each in self._spreads)
 
-    def lasts(self, sample: Sample | None, y: FloatArray) -> float:
-        return float(self._groups @ self._hits(sample, y)[0])
+    def lasts(self, sample: Sample | None, y: FloatArray, at_home: AtHome) -> float:
+        return float(self._groups @ self._hits(sample, y, at_home)[0])
 
     def next(self, sample: Sample | None, y: FloatArray) -> FloatArray:
         """y [sort, 1], from that of the next generation."""
-        return self._hits(sample, y[:, 0])[1][:, None]
+        return self._hits(sample, y[:, 0], self.at_home(sample, y[:, 0]))[1][:, None]
 
-    def _hits(self, sample: Sample | None, y: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def at_home(self, sample: Sample | None, y: FloatArray) -> AtHome:
+        if self.local is None or sample is None:
+            return None
+        self._budget.spend(self.local.work_per_pass)
+        return self.local.lasting((part, member) for part, member, _ in self._outside(sample, y))
+
+    def _success(self, y: FloatArray) -> Mapping[Spread, FloatArray]:
+        alive = ALMOST * (1 - self._system.initial_immune) * y  # 1 − z
+        return {spread: alive[own] for spread, own in self._sorts.of.items()}
+
+    def _hits(
+        self, sample: Sample | None, y: FloatArray, at_home: AtHome
+    ) -> tuple[FloatArray, FloatArray]:
         """The chance of starting a line that lasts, by group and by sort."""
-        system, sorts = self._system, self._sorts
-        alive = ALMOST * (1 - system.initial_immune) * y  # 1 − z
-        success = {spread: alive[own] for spread, own in sorts.of.items()}
         if sample is not None:
-            return self._mean_hits(sample, success)
-        rates = np.zeros_like(system.courses.rate)
+            return self._mean_hits(sample, y, at_home)
+        courses, success = self._system.courses, self._success(y)
+        rates = np.zeros_like(courses.rate)
         for each in self._spreads:
             rates += each.lasting_lines(success[each])[:, None] * each.route.rates
-        exact = chance_of_any(system.courses, np.arange(len(rates)), rates, self._stage)
-        return exact, exact[sorts.group]
+        exact = chance_of_any(courses, np.arange(len(rates)), rates, self._stage)
+        return exact, exact[self._sorts.group]
 
     def _mean_hits(
-        self, sample: Sample, success: Mapping[Spread, FloatArray]
+        self, sample: Sample, y: FloatArray, at_home: AtHome
     ) -> tuple[FloatArray, FloatArray]:
-        sorts, work = self._sorts, self.work(sample)
-        self._budget.spend(work * sample.size)
+        sorts = self._sorts
         by_group, by_sort = np.zeros(len(self._groups)), np.zeros(sorts.size)
-        for part in sample.parts(max(_NUMBERS_AT_ONCE // work, 256)):
-            misses = {each: each.misses(success[each], part) for each in self._spreads}
-            logs = {each: miss.log for each, miss in misses.items()}
-            member, cases = self._generating.hits(logs, part.size)
+        for part, member, cases in self._outside(sample, y):
+            if at_home:
+                housemates = at_home(part)
+                member = either(member, housemates)
+                cases = {
+                    each: either(hit, housemates[each.sort_group]) for each, hit in cases.items()
+                }
             weights = part.weights[part.course]
             by_group += (member * weights).sum(axis=1)
-            for each, (_, spent) in misses.items():
-                hit = cases.get(each, member)[each.sorts]
-                if spent is not None:
-                    hit = either(hit, spent)
+            for each, hit in cases.items():
                 by_sort[sorts.of[each]] += (hit * weights[each.sort_group]).sum(axis=1)
         return by_group, by_sort
+
+    def _outside(
+        self, sample: Sample, y: FloatArray
+    ) -> Iterator[tuple[Sample, FloatArray, dict[Spread, FloatArray]]]:
+        """Each part of a sample, with the chance of a lasting line outside the home for a member
+        [group, sample], and for a new case [sort, sample] by each route.
+        """
+        work, success = self.work(sample), self._success(y)
+        self._budget.spend(work * sample.size)
+        for part in sample.parts(max(_NUMBERS_AT_ONCE // (work or 1), 256)):
+            misses = {each: each.misses(success[each], part) for each in self._spreads}
+            logs = {each: miss.log for each, miss in misses.items()}
+            member, by_class = self._generating.hits(logs, part.size)
+            cases = {}
+            for each, (_, spent) in misses.items():
+                hit = by_class.get(each, member)[each.sorts]
+                cases[each] = hit if spent is None else either(hit, spent)
+            yield part, member, cases

@@ -3,15 +3,16 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import optimize, sparse
 
-from epiroutes._analysis.routes import Spread
+from epiroutes._analysis.routes import Spread, local_of, spreads_of
 from epiroutes._analysis.routes.base import Setting
 from epiroutes._analysis.sorts import Entries, Sorts
 from epiroutes._base import limits, perron, progress
-from epiroutes._base.arrays import FloatArray
+from epiroutes._base.arrays import FloatArray, per
 from epiroutes._base.errors import ComputationError
 from epiroutes._system import Chosen, System
 
@@ -21,6 +22,16 @@ if TYPE_CHECKING:
 AT_THRESHOLD = 1e-11  # How close to 1 a reproduction number is 1, but for rounding.
 
 _LARGEST_ENTRY = 1e200
+_KEPT_ENTRIES = 100_000
+_BASE = Setting()
+
+# For each population, the routes' structure and K's entries in the last system. A study's points
+# mostly share them.
+_recent: WeakKeyDictionary[object, tuple[object, list[Entries | None]]] = WeakKeyDictionary()
+
+
+def r0_of(system: System) -> float:
+    return Reproduction(system, spreads_of(system)).number()
 
 
 class Reproduction:
@@ -29,24 +40,55 @@ class Reproduction:
     def __init__(self, system: System, spreads: Sequence[Spread]) -> None:
         self._system = system
         self.sorts = Sorts(system, spreads)
-        self._entries = self.sorts.entries()
+        self._local = local_of(spreads)
+        structure = [route.structure for route in system.routes]
+        known, entries = _recent.get(system.population, (None, []))
+        if known != structure:
+            entries = list(map(self.sorts.entries().get, spreads))
+            if sum(len(each.rows) for each in entries if each) <= _KEPT_ENTRIES:
+                _recent[system.population] = structure, entries
+        self._entries = {spread: own for spread, own in zip(spreads, entries, strict=True) if own}
 
     def matrix(
-        self, knobs: Mapping[str, float] | None = None, turnover: float | None = None
+        self, knobs: Mapping[str, float] | None = None, setting: Setting = _BASE
     ) -> perron.Matrix:
-        """K[new sort, sort], with some routes' knobs turned, or every turnover replaced."""
-        return self._assemble(self._entries, self._values(self._entries, knobs, 0.0, turnover))
+        """K[new sort, sort], with some routes' knobs turned. An outbreak at home is one step."""
+        return self._assemble(self._entries, self._values(self._entries, knobs, setting))
 
     @cached_property
     def baseline(self) -> perron.Matrix:
         return self.matrix()
 
     def number(
-        self, knobs: Mapping[str, float] | None = None, turnover: float | None = None
+        self,
+        knobs: Mapping[str, float] | None = None,
+        turnover: float | None = None,
+        susceptible: float = 1.0,
     ) -> float:
-        is_baseline = knobs is None and turnover is None
-        return perron.spectral_radius(
-            self.baseline if is_baseline else self.matrix(knobs, turnover)
+        """R0, or the effective number if only a share is susceptible."""
+        setting = Setting(turnover=turnover, susceptible=susceptible)
+        matrix = self.baseline if not knobs and setting == _BASE else self.matrix(knobs, setting)
+        if self._local is None:
+            return susceptible * perron.spectral_radius(matrix)
+        setting = setting._replace(knob=(knobs or {}).get(self._local.route.name, 1.0))
+        return perron.spectral_radius(self._by_rank(susceptible * matrix, setting))
+
+    def _by_rank(self, matrix: perron.Matrix, setting: Setting) -> perron.Matrix:
+        """K with the cases at home last, told apart by their rank and their first case's group."""
+        assert self._local is not None
+        own, groups = self.sorts.of[self._local], len(self._system.shares)
+        others = np.delete(np.arange(self.sorts.size), own)
+        cases = self._local.ranks(setting).swapaxes(0, 1).reshape(-1, groups)[:, self._local.sorts]
+        total, group = cases.sum(axis=1), self.sorts.group[others]
+        first = np.zeros((len(total), len(others)))
+        first[group, np.arange(len(others))] = total[group]
+        outside, make_up = matrix[others], per(cases, total[:, None]).T
+        onward = np.diag(per(total[groups:], total[:-groups]), -groups)
+        blocks = [[outside[:, others], outside[:, own] @ make_up], [first, onward]]
+        return (
+            sparse.block_array(blocks, format="csr")
+            if sparse.issparse(matrix)
+            else np.block(blocks)
         )
 
     def first_generation(self, chosen: Chosen, stage: int) -> FloatArray:
@@ -63,11 +105,18 @@ class Reproduction:
         import pandas as pd
 
         labels: list[str] = []
-        matrix, lump = self.baseline, np.empty(self.sorts.size, int)
-        for spread, own in self.sorts.of.items():
-            classes, of_sort = np.unique(spread.sorts, return_inverse=True)
-            lump[own] = len(labels) + of_sort
-            labels += map(spread.label, classes)
+        matrix, lumps = self.baseline, [np.empty(0, int)]
+        for spread in self.sorts.of:
+            if spread is not self._local:
+                classes, of_sort = np.unique(spread.sorts, return_inverse=True)
+                lumps.append(len(labels) + of_sort)
+                labels += map(spread.label, classes)
+        if self._local:
+            matrix = self._by_rank(matrix, _BASE)
+            groups, ranks, _ = self._local.ranks(_BASE).shape
+            lumps.append(len(labels) + np.arange(ranks).repeat(groups))
+            labels += (f"{self._local.route.name}: rank {rank + 1}" for rank in range(ranks))
+        lump = np.concatenate(lumps)
         limits.require_memory(24 * len(labels) ** 2, "routes", "Mix by degree on fewer networks.")
         if len(labels) < len(lump):
             top, weights = perron.dominant(matrix), np.full(len(lump), 1e-200)
@@ -88,7 +137,7 @@ class Reproduction:
 
         def excess(rate: float) -> float:
             with np.errstate(all="ignore"):  # Entries outside cycles may be past their own poles.
-                values = self._values(cycles, None, rate, None)
+                values = self._values(cycles, None, Setting(rate, susceptible=susceptible))
             if not np.all(values < _LARGEST_ENTRY):
                 return 1.0
             number = susceptible * perron.spectral_radius(self._assemble(cycles, values))
@@ -118,7 +167,7 @@ class Reproduction:
         component, kept = perron.strong_components(self.baseline), {}
         for spread, entries in self._entries.items():
             within = component[entries.rows] == component[entries.columns]
-            within &= self._values({spread: entries}, None, 0.0, None) > 0
+            within &= self._values({spread: entries}, None, _BASE) > 0
             if within.any():
                 kept[spread] = Entries._make(each[within] for each in entries)
         return kept
@@ -127,13 +176,12 @@ class Reproduction:
         self,
         entries: Mapping[Spread, Entries],
         knobs: Mapping[str, float] | None,
-        discount: float,
-        turnover: float | None,
+        setting: Setting,
     ) -> FloatArray:
         values = [np.empty(0)]
         for spread, each in entries.items():
-            knob = (knobs or {}).get(spread.route.name, 1.0)
-            fresh, spent = spread.yields(Setting(discount, knob, turnover))
+            own = setting._replace(knob=knobs.get(spread.route.name, 1.0)) if knobs else setting
+            fresh, spent = spread.yields(own)
             if spread.has_turnover:
                 fresh = np.stack([fresh, np.zeros_like(fresh) if spent is None else spent])
             values.append(each.contacts * fresh.take(each.pairs))

@@ -26,10 +26,12 @@ class FirstCases:
     def __init__(self, system: System, spreads: Sequence[Spread], matrix: Reproduction) -> None:
         self._system, self._reproduction = system, matrix
         imports = list(filter(None, (each.imported for each in spreads)))
-        self._starts = [Start(system.seeding.chosen, system.seeding.stage)]
+        seeding, stages = system.seeding, system.seeding.stages.nonzero()[0]
+        self._stages = seeding.stages[stages]  # The first starts are those of the initial cases.
+        self._starts = [Start(seeding.chosen, stage) for stage in stages.tolist()]
         self._starts += [Start(chosen, 0) for chosen, _ in imports]
         shares = [share * (1 - system.initial_immune) for _, share in imports]
-        self._people = system.size * np.array([system.initial_infected, *shares])
+        self._people = system.size * np.array([*system.initial_infected * self._stages, *shares])
 
     @cached_property
     def _outcome(self) -> Chances | TooCostlyError:
@@ -47,7 +49,7 @@ class FirstCases:
 
     @property
     def from_one(self) -> float:
-        return float(self._chances.by_start[0])
+        return float(self._stages @ self._chances.by_start[: len(self._stages)])
 
     @property
     def from_all(self) -> float:
@@ -55,8 +57,9 @@ class FirstCases:
 
     def _together(self, each: Chances) -> float:
         """The initial cases are a given number, and the imported ones a Poisson number."""
-        chances, people = each.by_start, self._people
-        return float(1 - (1 - chances[0]) ** people[0] * math.exp(-chances[1:] @ people[1:]))
+        chances, people, given = each.by_start, self._people, len(self._stages)
+        none = ((1 - chances[:given]) ** people[:given]).prod()
+        return float(1 - none * math.exp(-chances[given:] @ people[given:]))
 
     def warning(self) -> str | None:
         """If an outbreak is unlikely, and that is because of who the first cases are."""

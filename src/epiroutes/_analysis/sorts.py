@@ -51,6 +51,8 @@ class Sorts:
                 continue
             limits.require_memory(24 * self.size * len(spread.sorts), "routes", _REMEDY)
             contacts = spread.contacts(self._levels(spread))
+            if spread.is_local:
+                contacts[:, own] = 0
             count += int(np.count_nonzero(contacts))
             if count > MOST_ENTRIES:
                 raise InputError(

@@ -16,24 +16,36 @@ _TERM = record(**dict.fromkeys(Term._fields, float), run_end=int)
 
 # A route's knobs are numbered from PER_ROUTE times its own number. Biting is transmission.
 # Stages are numbered on from the routes, and their one knob is LEAVING.
-TRANSMISSION, BIRTHS, DEATHS = range(3)
+# If groups differ in their knobs, each group has all these owners again.
+TRANSMISSION, BIRTHS, DEATHS, INFECTIVITY, SUSCEPTIBILITY = range(5)
 LEAVING = 0
-PER_ROUTE = 3
+PER_ROUTE = 5
 _RAMPS_TO_SETTLE = 30
 
 
 class Knobs(NamedTuple):
     terms: Records
     first: IntArray  # [knob + 1]: where its terms start
+    stride: int  # The owners in each group, or 0 if all groups have the same knobs.
 
 
 def pack_knobs(system: System) -> Knobs:
-    owners = [[*route.knobs.values()] for route in system.routes]
-    owners += [[leaving] for leaving in system.leaving]
-    knobs = [knob for own in owners for knob in [*own, (), ()][:PER_ROUTE]]
+    by_group = [knobs for route in system.routes for knobs in route.group_knobs.values()]
+    by_group += system.leaving_by_group
+    groups = len(system.shares)
+    differ = groups > 1 and any(each.count(each[0]) < groups for each in by_group)
+    knobs: list[Knob] = []
+    for group in range(groups if differ else 1):
+        for route in system.routes:
+            own = route.group_knobs
+            knobs += [*route.knobs.values(), (), ()][:INFECTIVITY]
+            knobs += own["infectivity"][group], own["susceptibility"][group]
+        for leaving in system.leaving_by_group:
+            knobs += leaving[group], (), (), (), ()
     first = [0, *accumulate(map(len, knobs))]
     rows = [row for knob, at in zip(knobs, first, strict=False) if knob for row in _rows(knob, at)]
-    return Knobs(np.array(rows, _TERM), np.array(first, np.int64))
+    stride = differ * (len(system.routes) + len(system.leaving))
+    return Knobs(np.array(rows, _TERM), np.array(first, np.int64), stride)
 
 
 def _rows(knob: Knob, first: int) -> list[tuple[float, ...]]:
@@ -44,6 +56,12 @@ def _rows(knob: Knob, first: int) -> list[tuple[float, ...]]:
         if knob[index].start < knob[index - 1].end:
             run_end = index
     return rows[::-1]
+
+
+@inlined
+def of_group(knobs: Knobs, owner: int, group: int) -> int:
+    """The number under which a route or a stage has its knobs for one group."""
+    return owner + group * knobs.stride
 
 
 @inlined

@@ -12,7 +12,7 @@ import numpy as np
 
 from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._compiled.jit import Records, inlined, outlined, record
-from epiroutes._compiled.knobs import LEAVING, Knobs, factor
+from epiroutes._compiled.knobs import LEAVING, Knobs, factor, of_group
 from epiroutes._equations.layout import Core, Places
 from epiroutes._system import Paths
 
@@ -63,10 +63,12 @@ def pack_course(paths: Paths, at: Places) -> Course:
 def set_leaving(phases: Records, knobs: Knobs, routes: int, time: float, since: float) -> None:
     stage, scale = -1, 1.0
     for j in range(phases.shape[1]):
-        if phases[0, j].stage != stage:
-            stage = phases[0, j].stage
-            scale = factor(knobs, routes + stage, LEAVING, time, since)
+        is_new = phases[0, j].stage != stage
+        stage = phases[0, j].stage
         for group in range(len(phases)):
+            if knobs.stride or (is_new and not group):
+                owner = of_group(knobs, routes + stage, group)
+                scale = factor(knobs, owner, LEAVING, time, since)
             phases[group, j].leaving = scale * phases[group, j].rate
 
 

@@ -1,6 +1,7 @@
 """The whole epidemic of the equations: its end, its peaks and its length."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from epiroutes._equations.state import Equations
 from epiroutes._equations.stepping.peaks import FIRST_STAGE, INCIDENCE, PREVALENCE
 from epiroutes._equations.stepping.walk import HIGHEST_INCIDENCE
 from epiroutes._results import Tallies
-from epiroutes._system import Imports, System, Vector
+from epiroutes._system import System
 
 _OVER = 1e-9  # Of the most who were infected at the end of any piece.
 _WANING = 1e-2
@@ -30,27 +31,48 @@ class Peak(NamedTuple):
     time: float
 
 
+class Peaks(NamedTuple):
+    """Of some groups, in shares of the whole population."""
+
+    prevalence: Peak
+    incidence: Peak
+    stages: list[Peak]
+
+
+def _peaks(trajectory: Trajectory) -> list[Peaks]:
+    views = ([Peak(*peak) for peak in view] for view in trajectory.peaks.best.tolist())
+    return [Peaks(each[PREVALENCE], each[INCIDENCE], each[FIRST_STAGE:]) for each in views]
+
+
 class Epidemic:
     """One integration to the end, with the curves at any `times`, of which the last may be inf.
 
-    Without `peaks` it is a third quicker, and has only the peak of incidence.
+    Without `peaks` it is a third quicker, and has only those that take another integration.
     """
 
     def __init__(
         self, system: System, times: FloatArray | None = None, *, peaks: bool = True
     ) -> None:
         self.system, self._times = system, np.empty(0) if times is None else times
-        equations = Equations(system)
-        path = _Path(Trajectory(equations, equations.size, peaks=peaks), self._times)
+        equations, self._everyone = Equations(system), range(len(system.shares))
+        views = [self._everyone] * peaks
+        path = _Path(Trajectory(equations, equations.size, views=views, judged=True), self._times)
         self.last_time, state = path.until_over()
         self.last_state = equations.at_rest(state)
         self._equations, self._marks = equations, path.marks
-        self._peaks = [Peak(*peak) for peak in path.trajectory.peaks.best.tolist()]
+        self._peaks, verdict = _peaks(path.trajectory), path.trajectory.verdict
+        self.fragility, self.caveat = verdict.fragility, verdict.caveat
         self._states = path.finish(self.last_state)
 
     @property
     def tallies(self) -> Tallies:
         return self._equations.tallies(self._times, self._states)
+
+    @property
+    def ending(self) -> Tallies:
+        """The tallies when all is over, whatever the times."""
+        equations = self._equations
+        return equations.tallies(np.array([math.inf]), self.last_state[None, : equations.shown])
 
     @property
     def infections(self) -> FloatArray:
@@ -73,17 +95,23 @@ class Epidemic:
         return np.asarray(np.minimum(self._equations.seeded + infections, self.system.shares))
 
     def peak_prevalence(self) -> Peak:
-        return self._peaks[PREVALENCE]
+        return self._peaks[0].prevalence
 
     def peak_incidence(self) -> Peak:
-        """This takes another integration, in which a quick stage's few people are accurate too."""
-        equations = self._equations
-        trajectory = Trajectory(equations, equations.shown, peaks=True, follows=HIGHEST_INCIDENCE)
-        trajectory.changes(np.array([self.last_time]), equations.shown)
-        return Peak(*trajectory.peaks.best[INCIDENCE].tolist())
+        return self.peaks_of([self._everyone])[0].incidence
 
     def peak_of_stage(self, stage: int) -> Peak:
-        return self._peaks[FIRST_STAGE + stage]
+        return self._peaks[0].stages[stage]
+
+    def peaks_of(self, views: Sequence[Sequence[int]]) -> list[Peaks]:
+        """For each list of groups, pooled.
+
+        This takes another integration, in which a quick stage's few people are accurate too.
+        """
+        equations = self._equations
+        trajectory = Trajectory(equations, equations.shown, views=views, follows=HIGHEST_INCIDENCE)
+        trajectory.changes(np.array([self.last_time]), equations.shown)
+        return _peaks(trajectory)
 
     def time_until_ended(self, share: float) -> float:
         """When that share of all cases is in an end state."""
@@ -166,15 +194,18 @@ def _is_falling(before: FloatArray, after: FloatArray) -> bool:
 def settled_time(system: System) -> float:
     """The time after which nothing but the seasons changes what a case can cause."""
     time_constants = [term.ramp for term in system.terms if term.end == math.inf]
-    for vector in system.of_kind(Vector) if system.intervenes else ():
-        if vector.knobs["births"] or vector.knobs["deaths"]:
-            lasting = math.prod(t.factor for t in vector.knobs["deaths"] if t.end == math.inf)
-            time_constants.append(1 / (vector.death_rate * lasting))
+    for route in system.routes:
+        if (
+            route.lifespan
+            and system.intervenes
+            and (route.knobs["births"] or route.knobs["deaths"])
+        ):
+            lasting = math.prod(t.factor for t in route.knobs["deaths"] if t.end == math.inf)
+            time_constants.append(route.lifespan / lasting)
     slowest = max(time_constants, default=0)
     return max(system.breaks, default=0) + _TIME_CONSTANTS_TO_SETTLE * slowest
 
 
 def _last_arrival(system: System) -> float:
-    """Of a dose, or of a case from elsewhere."""
-    ends = [campaign.end for campaign in system.campaigns]
-    return max(ends + [route.end for route in system.of_kind(Imports) if route.rate], default=0.0)
+    """Of a dose, of the initial cases, or of a case from elsewhere."""
+    return max(system.seeding.time, system.last_import, *(each.end for each in system.campaigns))

@@ -1,6 +1,7 @@
 """Following the equations through time: explicitly until they prove stiff, at a bounded cost."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,9 +9,10 @@ from epiroutes._base import limits, progress
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import ComputationError
 from epiroutes._compiled.jit import direct, records
+from epiroutes._equations.extinction import Verdict, lineages_of, verdict
 from epiroutes._equations.state import Equations
 from epiroutes._equations.stepping import explicit, implicit
-from epiroutes._equations.stepping.peaks import FIRST_STAGE, PEAK, Peaks
+from epiroutes._equations.stepping.peaks import FIRST_STAGE, PEAK, PeakSearch
 from epiroutes._equations.stepping.walk import CLOCK, NOTHING, TERMS, Walk
 
 _MOST_STEPS = 3_000_000
@@ -29,11 +31,18 @@ _explicit, _implicit = direct(explicit.follow), direct(implicit.follow)
 class Trajectory:
     """One integration from time 0. Each call takes later times than the last.
 
-    It gives the first `width` variables, and with `peaks` it notes the highest points on its way.
+    It gives the first `width` variables. On its way it notes the peaks in each of the `views`,
+    which are lists of groups. If `judged`, it can say whether the equations apply.
     """
 
     def __init__(
-        self, equations: Equations, width: int, *, peaks: bool = False, follows: int = NOTHING
+        self,
+        equations: Equations,
+        width: int,
+        *,
+        views: Sequence[Sequence[int]] = (),
+        follows: int = NOTHING,
+        judged: bool = False,
     ) -> None:
         self.equations, system, size = equations, equations.system, equations.size
         limits.require_memory(8 * size * (implicit.ROWS + TERMS), "the equations", _SIMPLIFY)
@@ -44,6 +53,7 @@ class Trajectory:
             "step": _FIRST_STEP * shortest,
             "shortest": shortest,
             "seed": system.initial_infected or 1 / system.size,
+            "seeding_time": system.seeding.time,
             "follows": follows,
             "stiff_steps": min(_STIFF_STEPS, 20 + int(_STIFF_WORK / self._step_work)),
         }
@@ -57,10 +67,20 @@ class Trajectory:
             equations.roles,
             equations.floors,
             np.array([0.0, *system.breaks, math.inf]),
+            equations.seeds,
+            lineages_of(system, equations.packing, equations.plan, judged),
         )
-        curves = (FIRST_STAGE + len(system.courses.stages)) * peaks
-        self.peaks = Peaks(np.zeros(curves, PEAK), np.zeros((curves, TERMS)))
+        curves = FIRST_STAGE + len(system.courses.stages)
+        members = np.zeros((len(views), len(system.shares)))
+        for row, groups in zip(members, views, strict=True):
+            row[list(groups)] = 1
+        best = np.zeros((len(views), curves), PEAK)
+        self.peaks = PeakSearch(members, best, np.zeros((curves, TERMS)))
         self._follow, self._totals = _explicit, np.zeros(equations.at.infected)
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict(self._walk.lineages, self.equations.system)
 
     def states(self, times: FloatArray, width: int) -> FloatArray:
         """[time, variable], with the counts as totals since time 0."""

@@ -6,14 +6,17 @@ run of variables, one for each phase, that holds infected people: I, φ, π, ω 
 how fast new cases arrive in it.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from epiroutes._base.arrays import FloatArray, IntArray
+from epiroutes._base.errors import InputError
+from epiroutes._base.text import quoted
 from epiroutes._compiled.jit import Records, record
 from epiroutes._compiled.knobs import Knobs
-from epiroutes._system import System
+from epiroutes._system import Route, System
 
 # `at` is a place in the state. `first` and `last` bound a half-open range in another array.
 # Each evaluation fills the work space anew.
@@ -35,11 +38,13 @@ CHAIN = record(
     route=int,
     renewal=float,  # The rate at which its people are replaced,
     source=int,  # and the place of the chain that replaces them.
+    spent=float,  # 1 if transmitting takes people out of it, as with a stub.
     # Work space, set by the route
     new=float,  # The term marked [1].
     inflow=float,  # Per person in the source.
     spending=float,  # Times the route's rates, this is the loss by transmitting.
 )
+SOURCE = record(route=int, chain=int, weight=float)  # The transmissions for each unit of rate.
 
 # What a variable holds, if it is not 0.
 INFECTED = 1  # People who will transmit no more.
@@ -54,9 +59,13 @@ class Core(NamedTuple):
 
     channels: Records
     chains: Records
-    rates: FloatArray  # [route, group, phase], with infectivity
-    factors: FloatArray  # Work space: c[route]
     knobs: Knobs
+    base_rates: FloatArray  # [route, group, phase], with infectivity
+    base_susceptibility: FloatArray  # [route, group]
+    # Work space: those two with their knobs, and c[route]
+    rates: FloatArray
+    susceptibility: FloatArray
+    factors: FloatArray
 
 
 class Places(NamedTuple):
@@ -79,6 +88,14 @@ class Layout:
         self.chains: list[dict[str, Any]] = []
         self.start: dict[int, float] = {}  # The variables that are not 0 at first.
         self.carriers: list[slice] = []  # Other than people.
+        self.partners: list[IntArray] = []  # Other than chains.
+        self.seeds: dict[int, float] = {}  # What the initial cases add, when they appear.
+        self.sources: list[dict[str, Any]] = []
+        # The transmissions to come from carriers other than people, and the group that gets most.
+        self.potentials: list[tuple[slice, float, int]] = []
+        # [route, from, to]: a case's transmissions for each unit of rate
+        self.reach = np.zeros((max(len(system.routes), 1), groups, groups))
+        self.is_import = np.zeros(len(system.routes), bool)
         self.rounded: list[slice] = []  # Variables that carry the rounding of numbers near 1.
         self.shown: list[int] = []  # The places that results keep, beside the people's.
         # [group][table]: pairs of channels and counts, each by type. Table 0 is the whole group.
@@ -86,7 +103,9 @@ class Layout:
             [[] for _ in range(1 + len(system.blocks))] for _ in range(groups)
         ]
         seeding = system.seeding
-        self._first_seeded = int(system.courses.first_phase[seeding.stage])
+        # The share of the initial cases in each phase that has any.
+        phases = zip(system.courses.first_phase.tolist(), seeding.stages.tolist(), strict=True)
+        self.seeded_phases = {phase: share for phase, share in phases if share}
         self._seed_scale = system.initial_infected / (seeding.chosen.share or 1)
         self.seeded: FloatArray = self._seed_scale * seeding.chosen.by_group  # ρ[group]
 
@@ -95,6 +114,19 @@ class Layout:
         for group, seeded in enumerate((self.seeded * system.shares).tolist()):
             self.chain(group, 0, seeded)
         self.at = Places(groups, via, infected, self.size)
+
+    def require_quiet_start(self, route: Route, what: str) -> None:
+        """For a route that remembers whom it has reached, and so would have to follow the initial
+        cases before they appear.
+        """
+        system = self.system
+        starts = [min(each.edges_in_time) for each in system.routes if each.last_import]
+        if system.initial_infected and min(starts, default=math.inf) < system.seeding.time:
+            raise InputError(
+                f"seeding.time: with the {what} of {quoted(route.name)}, the equations are not "
+                "exact if imports start before the initial cases appear. Start the imports at that "
+                "time or later, or use simulate."
+            )
 
     def place(self, *starts: float) -> int:
         """Room for variables with these values at time 0."""
@@ -112,9 +144,17 @@ class Layout:
         self.chains.append(
             {"at": at, "group": group, "route": route, "renewal": renewal, "source": source}
         )
-        self.start[at + self._first_seeded] = seeded
+        self.seeds |= {at + phase: seeded * share for phase, share in self.seeded_phases.items()}
         self.size += self.phases
         return len(self.chains) - 1
+
+    def source(self, route: int, chain: int, reach: FloatArray) -> None:
+        """Say that a unit of a chain sends so many transmissions [group] for each unit of rate."""
+        group = self.chains[chain]["group"]
+        self.sources.append({"route": route, "chain": chain, "weight": reach.sum()})
+        # I is a share of the population, and any other chain is a share of its group.
+        people = 1.0 if chain < self.groups else self.system.shares[group]
+        self.reach[route, group] += reach / (people or 1)
 
     def channel(
         self, route: int, group: int, block: int | None, total: float = 0.0, spent: float = 0.0

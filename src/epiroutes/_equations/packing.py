@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
+from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._base.errors import InputError
 from epiroutes._compiled.jit import records
 from epiroutes._compiled.knobs import pack_knobs
@@ -19,6 +20,7 @@ from epiroutes._equations.layout import (
     INFECTED,
     PARTNER,
     ROUNDING,
+    SOURCE,
     Core,
     Layout,
 )
@@ -51,7 +53,14 @@ class Packing:
 
         self.initial = np.zeros(self.size)
         self.initial[list(layout.start)] = list(layout.start.values())
+        self.seeds = np.zeros(self.size)
+        self.seeds[list(layout.seeds)] = list(layout.seeds.values())
+        if not system.seeding.time:
+            self.initial, self.seeds = self.initial + self.seeds, np.empty(0)
         self.roles = _roles(layout)
+        self.sources, self.reach = records(SOURCE, layout.sources), layout.reach
+        self.potential, self.group_of = _potentials(layout)
+        self.is_import = layout.is_import
         self.floors = np.zeros(self.size)
         self.floors[: self.at.infected] = _FLOOR_OF_COUNTS
         for part in layout.rounded:
@@ -70,9 +79,12 @@ class Packing:
         course.phases["rate"] = course.phases["leaving"] = leaving
         # Chains read the first route's rates, if only to multiply them by 0.
         rates = np.zeros((count or 1, *leaving.shape))
+        susceptibility = np.empty((count, len(leaving)))
         for index, route in enumerate(system.routes):
             rates[index] = route.infectivity[:, None] * route.rates[courses.stage_of_phase]
-        core = Core(channels, chains, rates, np.array([1.0] * count), pack_knobs(system))
+            susceptibility[index] = route.susceptibility
+        work = rates.copy(), susceptibility.copy(), np.array([1.0] * count)
+        core = Core(channels, chains, pack_knobs(system), rates, susceptibility, *work)
         return Plan(self.at, core, course, people, packed)
 
 
@@ -81,7 +93,8 @@ _recent: WeakKeyDictionary[object, dict[Hashable, Packing]] = WeakKeyDictionary(
 
 def packing_of(system: System) -> Packing:
     """Packing takes longer than a small system's solve, and a study's points often share one."""
-    recent, structure = _recent.setdefault(system.population, {}), system.structure
+    recent = _recent.setdefault(system.population, {})
+    structure = system.structure, routes.structure(system)
     if (packing := recent.get(structure)) is None:
         if len(recent) >= _KEPT:
             recent.clear()
@@ -93,6 +106,8 @@ def _roles(layout: Layout) -> NDArray[np.int8]:
     system, roles = layout.system, np.zeros(layout.size, np.int8)
     for chain in layout.chains:
         roles[chain["at"] : chain["at"] + layout.phases] = PARTNER
+    for places in layout.partners:
+        roles[places] = PARTNER
     transmitting = np.zeros(system.courses.rate.shape, bool)
     for route in system.routes:
         transmitting |= np.logical_and(route.infectivity[:, None], route.rates)
@@ -101,6 +116,16 @@ def _roles(layout: Layout) -> NDArray[np.int8]:
     for part in layout.carriers:
         roles[part] = CARRIER
     return roles
+
+
+def _potentials(layout: Layout) -> tuple[FloatArray, IntArray]:
+    """[variable] each: the potential of those that are in no chain, and the group of all."""
+    potential, group_of = np.zeros(layout.size), np.zeros(layout.size, int)
+    for chain in layout.chains:
+        group_of[chain["at"] : chain["at"] + layout.phases] = chain["group"]
+    for part, transmissions, group in layout.potentials:
+        potential[part], group_of[part] = transmissions, group
+    return potential, group_of
 
 
 def _count(part: Any) -> int:

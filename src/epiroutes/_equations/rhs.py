@@ -4,7 +4,14 @@ from typing import NamedTuple
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import inlined, outlined
-from epiroutes._compiled.knobs import TRANSMISSION, factor
+from epiroutes._compiled.knobs import (
+    INFECTIVITY,
+    SUSCEPTIBILITY,
+    TRANSMISSION,
+    factor,
+    is_constant,
+    of_group,
+)
 from epiroutes._equations import chains, people, routes
 from epiroutes._equations.layout import Core, Places
 
@@ -27,8 +34,7 @@ def derivative(plan: Plan, time: float, since: float, y: FloatArray, dy: FloatAr
     for index in range(at.infected):
         dy[index] = 0.0
     if len(core.knobs.terms):
-        for route in range(count):
-            core.factors[route] = factor(core.knobs, route, TRANSMISSION, time, since)
+        _turn_knobs(core, time, since)
         chains.set_leaving(course.phases, core.knobs, count, time, since)
     if len(plan.people.campaigns):
         people.vaccinate(plan.people, time, since)
@@ -37,9 +43,25 @@ def derivative(plan: Plan, time: float, since: float, y: FloatArray, dy: FloatAr
     people.sum_tables(plan.people, core.channels)
     people.join_tables(plan.people, core.chains, dy)
     people.infect(tables, core.channels, dy)
-    routes.renew(plan.routes, core, y, dy)
+    routes.renew(plan.routes, core, course.phases, y, dy)
     chains.flow(course, core, y, dy)
     chains.count_entries(course, y, dy)
+
+
+@inlined
+def _turn_knobs(core: Core, time: float, since: float) -> None:
+    knobs = core.knobs
+    for route in range(len(core.factors)):
+        core.factors[route] = factor(knobs, route, TRANSMISSION, time, since)
+        for group in range(core.rates.shape[1]):
+            owner = of_group(knobs, route, group)
+            if not is_constant(knobs, owner, SUSCEPTIBILITY):
+                scale = factor(knobs, owner, SUSCEPTIBILITY, time, since)
+                core.susceptibility[route, group] = scale * core.base_susceptibility[route, group]
+            if not is_constant(knobs, owner, INFECTIVITY):
+                scale = factor(knobs, owner, INFECTIVITY, time, since)
+                for j in range(core.rates.shape[2]):
+                    core.rates[route, group, j] = scale * core.base_rates[route, group, j]
 
 
 @inlined

@@ -9,10 +9,11 @@ import numpy as np
 
 from epiroutes._base import limits
 from epiroutes._base.arrays import FloatArray
-from epiroutes._base.errors import ComputationError, InputError
+from epiroutes._base.errors import About, ComputationError, InputError, warn
 from epiroutes._equations.epidemic import Epidemic
+from epiroutes._equations.extinction import Fragility
 from epiroutes._equations.integrate import Trajectory
-from epiroutes._equations.reproduction import reproduction
+from epiroutes._equations.r_over_time import reproduction
 from epiroutes._equations.state import Equations
 from epiroutes._equations.stepping.walk import LAST_INCIDENCE
 from epiroutes._model.inner import scope_of, spec_of, system_of
@@ -36,19 +37,51 @@ def solve(
 ) -> Solution:
     """Integrate the edge-based equations, which are exact for large populations.
 
-    Give `until` and `points` for an even grid from 0, or any increasing `times`. These may end
-    in `math.inf`, for when all is over. The defaults are in the model's `[run]` table.
+    It warns if the curves rest on a few cases, or on a return from less than one infected person.
+    Runs then differ from them, and `simulate` is the call to use.
+
+    Args:
+        model: The model. One with tracing is refused.
+        until: The last time, in the model's unit or as a date. The default is in `[run]`, or else
+            is when 99.9% of all cases have ended.
+        points: How many even times to give, from 0 to `until`.
+        times: Any increasing times, in place of those two. The last may be `math.inf`, for when
+            all is over.
+
+    Returns:
+        The curves, as shares of the population.
+
+    Example:
+        >>> curves = er.solve(er.load("mass-action"), until=10, points=11)
+        >>> round(float(curves["S"][0]), 2)
+        0.95
     """
     require_model(model)
-    grid = output_times(model, until, points, times)
-    system = system_of(model)
+    solution, _, caveat = solved(model, output_times(model, until, points, times))
+    if caveat:
+        warn(caveat, About.FINAL_SIZE, About.PEAK, About.SHARES)
+    return solution
+
+
+class Solved(NamedTuple):
+    solution: Solution
+    fragility: Fragility
+    caveat: str | None
+
+
+def solved(model: Model, times: FloatArray) -> Solved:
+    """`solve` at times that were checked, which leaves any warning to its caller."""
+    system, times = system_of(model), np.asarray(times, float)
     width = len(system.shares) * (len(system.courses.stage_of_phase) + Columns.of(system).total)
-    limits.require_memory(8 * _COPIES_OF_THE_STATES * len(grid) * width, "points", "Give fewer.")
-    if grid[-1] == math.inf:
-        return solution_of(model, Epidemic(system, grid, peaks=False).tallies)
+    limits.require_memory(8 * _COPIES_OF_THE_STATES * len(times) * width, "points", "Give fewer.")
+    if times[-1] == math.inf:
+        epidemic = Epidemic(system, times, peaks=False)
+        return Solved(solution_of(model, epidemic.tallies), epidemic.fragility, epidemic.caveat())
     equations = Equations(system)
-    states = Trajectory(equations, equations.shown).states(grid, equations.shown)
-    return solution_of(model, equations.tallies(grid, states))
+    trajectory = Trajectory(equations, equations.shown, judged=True)
+    tallies = equations.tallies(times, trajectory.states(times, equations.shown))
+    verdict = trajectory.verdict
+    return Solved(solution_of(model, tallies), verdict.fragility, verdict.caveat())
 
 
 def solution_of(model: Model, tallies: Tallies) -> Solution:
@@ -71,7 +104,8 @@ def intervals(system: System, times: FloatArray) -> Intervals:
         Trajectory(equations, counts, follows=LAST_INCIDENCE).changes(times, counts), 0
     )
     entered = equations.entered(changes)
-    ever = equations.seeded + entered[..., 0].cumsum(axis=0)
+    seeded = np.outer(np.asarray(times) >= system.seeding.time, equations.seeded)
+    ever = seeded + entered[..., 0].cumsum(axis=0)
     return Intervals(entered, equations.infections(changes), ever)
 
 

@@ -3,10 +3,15 @@
 import numpy as np
 
 from epiroutes._base.arrays import FloatArray
+from epiroutes._base.errors import InputError
 from epiroutes._equations import routes
 from epiroutes._equations.packing import packing_of
 from epiroutes._results import Columns, Tallies
 from epiroutes._system import System
+
+
+class TracingError(InputError):
+    """The figures at baseline can do without the equations."""
 
 
 class Equations:
@@ -16,11 +21,17 @@ class Equations:
     """
 
     def __init__(self, system: System) -> None:
-        packing = packing_of(system)
+        if system.traces:
+            raise TracingError(
+                "interventions: tracing follows who infected whom, which the equations cannot do. "
+                "Use simulate. fit, forecast, compare and the report use runs for it unasked."
+            )
+        self.packing = packing = packing_of(system)
         self.system, self.plan, self._groups = system, packing.plan(system), len(system.shares)
         self.at, self.size, self.shown = packing.at, packing.size, packing.shown
         self.initial, self.roles, self.floors = packing.initial, packing.roles, packing.floors
         self.seeded, self.step_work, self._kept = packing.seeded, packing.step_work, packing.kept
+        self.seeds = packing.seeds  # What a late seeding adds to the state. Else it is empty.
 
     def at_rest(self, state: FloatArray) -> FloatArray:
         """The limit of a state in which the epidemic is as good as over."""

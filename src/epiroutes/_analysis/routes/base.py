@@ -27,6 +27,9 @@ class Setting(NamedTuple):
     knob: float = 1.0
     turnover: float | None = None  # In place of any that is not 0.
     stage: int = 0  # Where the case starts.
+    susceptible: float = (
+        1.0  # The share not immune. Yields still count their last step as if all were.
+    )
 
 
 class Yields(NamedTuple):
@@ -49,6 +52,7 @@ class Spread:
     is_static = True  # Whether the final-size relation applies, if no knob moves.
     is_bounded = False  # Whether that relation is only an upper bound.
     has_turnover = False
+    is_local = False  # Whether its yield is a whole outbreak, whose cases start no other on it.
 
     def __init__(self, system: System, route: Route) -> None:
         self.system, self.route = system, route
@@ -56,6 +60,10 @@ class Spread:
     @property
     def unseen(self) -> str | None:
         """A sentence on what the user gave of this route that the analysis leaves out."""
+        return None
+
+    @property
+    def secondary_attack_rate(self) -> float | None:
         return None
 
     # Who is who.

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from epiroutes._analysis.routes.base import Spread
+from epiroutes._analysis.courses import Sample, remaining_time
+from epiroutes._analysis.routes.base import Chances, Misses, Setting, Spread, Yields
 from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._base.text import quoted
 from epiroutes._system import Encounters, System
@@ -42,3 +43,23 @@ class EncountersSpread(Spread):
     @cached_property
     def sources(self) -> FloatArray:
         return self.route.mixing
+
+    def _risks(self, knob: float = 1.0) -> FloatArray | None:
+        """[target's group, case's group, stage], if any would pass 1 and so is capped."""
+        route = self.route
+        if knob * route.rates.max() * route.infectivity.max() * route.susceptibility.max() <= 1:
+            return None
+        factors = knob * np.outer(route.susceptibility, route.infectivity)
+        return np.asarray(np.minimum(factors[..., None] * route.rates, 1))
+
+    def yields(self, setting: Setting) -> Yields:
+        if (risks := self._risks(setting.knob)) is None:
+            return super().yields(setting)
+        courses, how = self.system.courses, (setting.discount, setting.stage)
+        return Yields(np.array([remaining_time(courses, each, *how) for each in risks]).T)
+
+    def misses(self, success: Chances, sample: Sample) -> Misses:
+        if (risks := self._risks()) is None:
+            return super().misses(success, sample)
+        lines = np.einsum("gu,ugs->gs", self.targets[:, self.sorts] * success, risks[self.sorts])
+        return Misses(-(lines[:, sample.stages, None] * sample.times[sample.course]).sum(axis=1))

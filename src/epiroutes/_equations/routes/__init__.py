@@ -3,13 +3,22 @@
 The formulas are in the symbols of `docs/mathematics.md`. `y` is the state and `dy` its derivative.
 """
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import Records, inlined
 from epiroutes._equations.layout import Core, Layout
-from epiroutes._equations.routes import encounters, imports, mass_action, network, vector
+from epiroutes._equations.routes import (
+    encounters,
+    households,
+    imports,
+    mass_action,
+    network,
+    vector,
+)
 from epiroutes._equations.routes.pools import Pools
+from epiroutes._system import System
 
 
 class Routes(NamedTuple):
@@ -18,6 +27,7 @@ class Routes(NamedTuple):
     networks: network.Networks
     encounters: Pools
     imports: Records
+    homes: households.Homes
 
 
 def pack(layout: Layout) -> Routes:
@@ -27,7 +37,13 @@ def pack(layout: Layout) -> Routes:
         network.pack(layout),
         encounters.pack(layout),
         imports.pack(layout),
+        households.pack(layout),
     )
+
+
+def structure(system: System) -> Hashable:
+    """What a packing depends on, beside the system's own `structure`."""
+    return households.structure(system)
 
 
 @inlined
@@ -40,13 +56,17 @@ def expose(
     network.expose(routes.networks, core, y, dy)
     encounters.expose(routes.encounters, core, since, y, dy)
     imports.expose(routes.imports, core, since, y, dy)
+    if len(routes.homes.members):
+        households.expose(routes.homes, core, y, dy)
 
 
 @inlined
-def renew(routes: Routes, core: Core, y: FloatArray, dy: FloatArray) -> None:
+def renew(routes: Routes, core: Core, phases: Records, y: FloatArray, dy: FloatArray) -> None:
     """Give the routes' own chains their new cases."""
     network.renew(routes.networks, core, y, dy)
     encounters.renew(routes.encounters, core)
+    if len(routes.homes.members):
+        households.renew(routes.homes, core, phases, y, dy)
 
 
 @inlined
@@ -54,6 +74,8 @@ def balance(routes: Routes, core: Core, shift: float, b: FloatArray, u: FloatArr
     """Solve (shift + V) u = b for the variables that decay, and are in no chain."""
     vector.balance(routes.vectors, core, shift, b, u)
     network.balance(routes.networks, shift, b, u)
+    if len(routes.homes.members):
+        households.balance(routes.homes, shift, b, u)
 
 
 def rest(routes: Routes, state: FloatArray) -> None:

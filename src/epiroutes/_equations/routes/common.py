@@ -15,10 +15,10 @@ def numbered(layout: Layout, kind: type[_Kind]) -> Iterator[tuple[int, _Kind]]:
     return ((i, route) for i, route in enumerate(layout.system.routes) if isinstance(route, kind))
 
 
-def expose_group(layout: Layout, route: int, group: int, count: float) -> int:
+def expose_group(layout: Layout, route: int, group: int) -> int:
     """A channel that exposes everyone in a group alike."""
-    channel = layout.channel(route, group, None)
-    layout.expose(group, None, channel, count)
+    channel = layout.channel(route, group, None, total=1.0)
+    layout.expose(group, None, channel, 1.0)
     return channel
 
 

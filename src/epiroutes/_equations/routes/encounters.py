@@ -1,6 +1,6 @@
 """One-off partners. A type with the activity a_p is exposed a_p times to its group's channel.
 
-χ_u'  = c s_u Σ_g M_ug f_g Σ_j β_j y_gj
+χ_u'  = Σ_g M_ug Σ_j min(1, c s_u f_g β_j) y_gj
 y_gj' = [1] Σ_{p in g} (w_p a_p / A_g) x_p h_p + Σ_i y_gi Q_ij
 """
 
@@ -15,7 +15,7 @@ from epiroutes._system import Encounters
 def pack(layout: Layout) -> pools.Pools:
     members, reach = [], []
     for index, route in numbered(layout, Encounters):
-        reach.append(route.susceptibility[:, None] * route.mixing)
+        reach.append(route.mixing)
         for group, table in enumerate(layout.system.blocks[route.block].tables):
             activity = table.activity[:, route.column]
             channel = layout.channel(index, group, route.block, total=route.total[group])
@@ -25,7 +25,8 @@ def pack(layout: Layout) -> pools.Pools:
                 weights = table.shares * activity
                 seeded = weights @ layout.seeded_types(group) / (weights.sum() or 1)
             chain = layout.chain(group, index, seeded)
-            members.append(pools.member(layout, index, channel, chain, route.end))
+            layout.source(index, chain, route.total * route.susceptibility * route.mixing[:, group])
+            members.append(pools.member(layout, index, channel, chain, route.end, cap=1.0))
     return pools.pack(layout, members, reach)
 
 

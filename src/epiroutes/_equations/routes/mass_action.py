@@ -14,9 +14,11 @@ from epiroutes._system import MassAction
 def pack(layout: Layout) -> pools.Pools:
     system, members, reach = layout.system, [], []
     for index, route in numbered(layout, MassAction):
-        reach.append((per(system.targets(route), system.shares) * route.susceptibility).T)
+        targets = route.destinations(system.shares)
+        reach.append(per(targets, system.shares).T)
         for group in range(layout.groups):
-            channel = expose_group(layout, index, group, 1.0)
+            channel = expose_group(layout, index, group)
+            layout.source(index, group, targets[group] * route.susceptibility)
             members.append(pools.member(layout, index, channel, chain=group))
     return pools.pack(layout, members, reach)
 

@@ -39,7 +39,7 @@ _LINK = record(
     chain=int,  # φ. Before it are ω with a gap, and π with turnover.
     owner=int,
     weight=float,
-    susceptibility=float,
+    group=int,  # The owner's.
     first=int,
     last=int,
     mirror=int,  # The place of the link seen from the other end.
@@ -64,6 +64,8 @@ def pack(layout: Layout) -> Networks:
     partners: list[Records] = []
     for index, route in numbered(layout, Network):
         own = {"first": len(classes), "first_link": len(links), "common": route.partners.common}
+        if route.turnover:
+            layout.require_quiet_start(route, "changing partners")
         leads_to = _leads_to(route.partners, route.links, bool(route.turnover))
         links += _links(layout, index, route, leads_to, len(classes), sum(map(len, partners)))
         _, kind, share = leads_to
@@ -127,7 +129,8 @@ def _links(
     if partners.common:
         seeded_partners += partners.common * (partners.stub_shares @ seeded)
     bounds = link.searchsorted(np.arange(count + 1)).tolist()
-    susceptibility = route.susceptibility[partners.group].tolist()
+    owner_group, stubs = partners.group.tolist(), partners.stubs.tolist()
+    aimed = np.diag(route.susceptibility)
     eta, paired = route.turnover, route.paired
     mixing = eta + 1 / route.gap if paired < 1 else 0.0
     start = (0, paired, 1)[: 1 + bool(eta) + bool(mixing)]
@@ -140,13 +143,16 @@ def _links(
     ):
         source = layout.chain(group, index, rho) if eta else 0
         source = layout.chain(group, index, rho, mixing, source) if mixing else source
+        chain = layout.chain(group, index, paired * rho, eta, source)
+        layout.chains[chain]["spent"] = 1.0
+        layout.source(index, chain, stubs[owner] * weight * aimed[owner_group[owner]])
         rows.append(
             {
                 "at": at + len(start) * number,
-                "chain": layout.chain(group, index, paired * rho, eta, source),
+                "chain": chain,
                 "owner": first_class + owner,
                 "weight": weight,
-                "susceptibility": susceptibility[owner],
+                "group": owner_group[owner],
                 "first": first_partner + bounds[number],
                 "last": first_partner + bounds[number + 1],
                 "mirror": at + len(start) * mirror,
@@ -165,7 +171,7 @@ def expose(networks: Networks, core: Core, y: FloatArray, dy: FloatArray) -> Non
         kind.theta, core.channels[kind.channel].hazard = 1.0, 0.0
     for link in networks.links:
         phi, owner = core.chains[link.chain], networks.classes[link.owner]
-        phi.spending = core.factors[phi.route] * link.susceptibility
+        phi.spending = core.factors[phi.route] * core.susceptibility[phi.route, link.group]
         dy[link.at] = phi.spending * sent(core.rates, phi.route, phi.group, y, phi.at)
         owner.theta -= link.weight * y[link.at]
         core.channels[owner.channel].hazard += link.weight * dy[link.at]

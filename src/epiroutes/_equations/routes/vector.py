@@ -1,9 +1,7 @@
 """Mosquitoes. Incubation puts phases between V_S and V_I, in which they die as well.
 
-    λ    = c Σ_g f_g Σ_j β_j I_gj
-    V_S' = B − (d + λ) V_S        V_I' = λ V_S − d V_I        ξ' = c to_human V_I
-
-A group is exposed s_u times to ξ.
+λ    = c Σ_g f_g Σ_j β_j I_gj
+V_S' = B − (d + λ) V_S        V_I' = λ V_S − d V_I        ξ_u' = c s_u to_human V_I
 """
 
 from epiroutes._base.arrays import FloatArray
@@ -17,7 +15,7 @@ from epiroutes._system import Vector
 _VECTOR = record(
     route=int,
     at=int,  # V_S, and then the incubating phases
-    infectious=int,  # V_I, and then ξ
+    infectious=int,  # V_I, and then each group's ξ
     channel=int,  # The first group's.
     incubation_rate=float,
     death_rate=float,
@@ -34,12 +32,15 @@ def pack(layout: Layout) -> Records:
     rows = []
     for index, route in numbered(layout, Vector):
         at = layout.place(route.per_person, *[0] * route.incubation_phases)
-        infectious = layout.place(0, 0)
+        infectious = layout.place(0, *[0] * layout.groups)
         layout.carriers.append(slice(at + 1, infectious + 1))
         layout.shown.append(infectious)
         own = {"route": index, "at": at, "infectious": infectious, "channel": len(layout.channels)}
-        for group, susceptibility in enumerate(route.susceptibility.tolist()):
-            expose_group(layout, index, group, susceptibility)
+        bites = route.to_human / route.death_rate * layout.system.shares * route.susceptibility
+        layout.potentials.append((layout.carriers[-1], bites.sum(), int(bites.argmax())))
+        for group in range(layout.groups):
+            expose_group(layout, index, group)
+            layout.source(index, group, route.per_person * bites)
         rows.append(vars(route) | own)
     return records(_VECTOR, rows)
 
@@ -68,7 +69,8 @@ def expose(
         dy[infectious] = arriving - vector.deaths * y[infectious]
         hazard = core.factors[route] * vector.to_human * y[infectious]
         for group in range(core.rates.shape[1]):
-            accumulate(core.channels, vector.channel + group, hazard, infectious + 1, y, dy)
+            own, at = hazard * core.susceptibility[route, group], infectious + 1 + group
+            accumulate(core.channels, vector.channel + group, own, at, y, dy)
 
 
 @inlined

@@ -14,7 +14,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import inlined, kernel, outlined
 from epiroutes._equations.rhs import Plan, derivative
 from epiroutes._equations.stepping import walk as walking
-from epiroutes._equations.stepping.peaks import Peaks, seek
+from epiroutes._equations.stepping.peaks import PeakSearch, seek
 from epiroutes._equations.stepping.walk import TERMS, Walk, assign, norm
 
 # Errors in the quick exchanges between variables soon die away, and cancel in the carriers' total.
@@ -54,7 +54,7 @@ _POWERS = _powers()
 
 
 @kernel
-def follow(plan: Plan, walk: Walk, peaks: Peaks, times: FloatArray, out: FloatArray) -> None:
+def follow(plan: Plan, walk: Walk, peaks: PeakSearch, times: FloatArray, out: FloatArray) -> None:
     """Go on until the output is done, the pause is due, or the equations prove stiff."""
     clock = walk.clock
     while walking.report(walk, times, out):
@@ -100,12 +100,14 @@ def _step(plan: Plan, walk: Walk, wanted: float) -> bool:
         if clock.is_fresh:
             clock.is_fresh = False
             walking.note_incidence(plan, clock)
-        if stage == _LAST and not _is_accurate(plan, walk, h):
-            return False
+        if stage == _LAST:
+            if not _is_accurate(plan, walk, h):
+                return False
+            walking.note_step(plan, walk, h, point)
     for power in range(TERMS if is_read else 0):
         _combine(walk.polynomial[power], 0.0 if power else 1.0, y, h, _POWERS[power], work)
     assign(work[0], 1.0, work[_LAST])
-    walking.accept(plan, walk, h, work[_END])
+    walking.accept(walk, h, work[_END])
     return True
 
 

@@ -14,7 +14,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import inlined, kernel, outlined
 from epiroutes._equations.rhs import Plan, balance, derivative
 from epiroutes._equations.stepping import walk as walking
-from epiroutes._equations.stepping.peaks import INCIDENCE, Peaks, note, seek
+from epiroutes._equations.stepping.peaks import INCIDENCE, PeakSearch, note, seek
 from epiroutes._equations.stepping.walk import TERMS, Walk, add, assign, norm
 
 _TOLERANCE = walking.Tolerance(large=5e-10, slack=1e-11, small=5e-9)
@@ -42,7 +42,7 @@ _HARMONIC = _CORRECTIONS @ np.arange(_HIGHEST + 1)  # Its slope at the end.
 
 
 @kernel
-def follow(plan: Plan, walk: Walk, peaks: Peaks, times: FloatArray, out: FloatArray) -> None:
+def follow(plan: Plan, walk: Walk, peaks: PeakSearch, times: FloatArray, out: FloatArray) -> None:
     """Go on until the output is done, or the pause is due."""
     clock = walk.clock
     while walking.report(walk, times, out) and clock.steps < clock.pause:
@@ -54,7 +54,7 @@ def follow(plan: Plan, walk: Walk, peaks: Peaks, times: FloatArray, out: FloatAr
 
 
 @inlined
-def _step(plan: Plan, walk: Walk, peaks: Peaks) -> bool:
+def _step(plan: Plan, walk: Walk, peaks: PeakSearch) -> bool:
     clock, work = walk.clock, walk.work
     clock.steps += 1
     assign(work[0], 1.0, walk.y)
@@ -77,7 +77,8 @@ def _step(plan: Plan, walk: Walk, peaks: Peaks) -> bool:
     for first in range(order):  # Pascal's triangle moves the polynomial on by one step.
         for power in range(order, first, -1):
             add(work[power - 1], 1.0, work[power])
-    walking.accept(plan, walk, h, work[0])
+    walking.note_step(plan, walk, h, work[_END])
+    walking.accept(walk, h, work[0])
     clock.steady_steps += 1
     if clock.steady_steps > order:
         _choose(walk, error)
@@ -86,15 +87,18 @@ def _step(plan: Plan, walk: Walk, peaks: Peaks) -> bool:
 
 
 @inlined
-def _start(plan: Plan, walk: Walk, peaks: Peaks) -> None:
+def _start(plan: Plan, walk: Walk, peaks: PeakSearch) -> None:
     clock, work = walk.clock, walk.work
     time = clock.since + clock.elapsed
     derivative(plan, time, clock.since, walk.y, work[_SLOPE])
     assign(work[1], clock.step, work[_SLOPE])
     clock.order, clock.steady_steps, clock.is_fresh = 1, 0, False
-    incidence = walking.note_incidence(plan, clock)
-    if len(peaks.best):  # A first step is a line, which misses the slope at its start.
-        note(peaks.best[INCIDENCE], incidence, time)
+    walking.note_incidence(plan, clock)
+    for view in range(len(peaks.best)):  # A first step is a line, which misses its first slope.
+        incidence = 0.0
+        for group in range(peaks.members.shape[1]):
+            incidence += peaks.members[view, group] * plan.core.chains[group].new
+        note(peaks.best[view, INCIDENCE], incidence, time)
 
 
 @outlined

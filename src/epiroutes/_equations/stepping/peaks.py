@@ -13,28 +13,37 @@ _PARTS = 8  # Of a step, in each of which a curve is taken to turn at most once.
 _HALVINGS = 40
 
 
-class Peaks(NamedTuple):
-    """With no records, none are sought."""
+class PeakSearch(NamedTuple):
+    """A *view* is some groups, pooled. With no views, no peaks are sought."""
 
-    best: Records  # [curve]
+    members: FloatArray  # [view, group]: 1 or 0
+    best: Records  # [view, curve]
     curves: FloatArray  # Work space: [curve, power]
 
 
 @inlined
-def seek(peaks: Peaks, clock: Record, polynomial: FloatArray, at: Places, phases: Records) -> None:
+def seek(
+    peaks: PeakSearch, clock: Record, polynomial: FloatArray, at: Places, phases: Records
+) -> None:
     curves, (groups, count) = peaks.curves, phases.shape
-    for power in range(TERMS):
+    routes = (at.infected - at.via) // groups
+    for view in range(len(peaks.best)):
+        for power in range(TERMS):
+            for index in range(len(curves)):
+                curves[index, power] = 0.0
+            for group in range(groups):
+                if not peaks.members[view, group]:
+                    continue
+                for j in range(count):
+                    people = polynomial[power, at.infected + group * count + j]
+                    curves[FIRST_STAGE + phases[group, j].stage, power] += people
+                    curves[PREVALENCE, power] += people
+                for route in range(routes if power else 0):
+                    cases = polynomial[power, at.via + group * routes + route]
+                    curves[INCIDENCE, power - 1] += power * cases / clock.length
         for index in range(len(curves)):
-            curves[index, power] = 0.0
-        for group in range(groups):
-            for j in range(count):
-                people = polynomial[power, at.infected + group * count + j]
-                curves[FIRST_STAGE + phases[group, j].stage, power] += people
-                curves[PREVALENCE, power] += people
-        for index in range(at.via, at.infected if power else 0):
-            curves[INCIDENCE, power - 1] += power * polynomial[power, index] / clock.length
-    for index in range(len(peaks.best)):
-        _climb(peaks.curves[index], peaks.best[index], clock.since + clock.start, clock.length)
+            start = clock.since + clock.start
+            _maximise(curves[index], peaks.best[view, index], start, clock.length)
 
 
 @inlined
@@ -53,7 +62,7 @@ def _value_and_slope(curve: FloatArray, along: float) -> tuple[float, float]:
 
 
 @inlined
-def _climb(curve: FloatArray, best: Record, start: float, length: float) -> None:
+def _maximise(curve: FloatArray, best: Record, start: float, length: float) -> None:
     bound = curve[0]
     for power in range(1, TERMS):
         bound += max(curve[power], 0.0)

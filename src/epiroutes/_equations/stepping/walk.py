@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._compiled.jit import Record, inlined, outlined, record
+from epiroutes._equations import extinction
 from epiroutes._equations.layout import CARRIER, ROUNDING
 from epiroutes._equations.people import susceptible
 from epiroutes._equations.rhs import Plan, derivative
@@ -32,6 +33,7 @@ CLOCK = record(
     step=float,  # The length to try next.
     is_fresh=bool,  # Whether the method must start anew.
     seed=float,  # The share of people from which the epidemic starts.
+    seeding_time=float,
     shortest=float,  # The mean of the quickest phase.
     follows=int,
     incidence=float,  # The one that the tolerance follows.
@@ -62,6 +64,8 @@ class Walk(NamedTuple):
     roles: IntArray
     floors: FloatArray  # [variable]: the least tolerance
     breaks: FloatArray  # From 0 to inf.
+    seeds: FloatArray  # What a late seeding adds to y.
+    lineages: extinction.Lineages
 
 
 @inlined
@@ -101,7 +105,9 @@ def bank(walk: Walk) -> None:
 
 @inlined
 def pass_break(plan: Plan, walk: Walk) -> None:
-    """Take up the interventions that start here. An instant campaign is a jump in S."""
+    """Take up the interventions that start here. An instant campaign is a jump in S, and a late
+    seeding is one in the infected.
+    """
     clock, slope = walk.clock, walk.work[0]
     time = walk.breaks[clock.breaks]
     if len(plan.people.campaigns):
@@ -110,6 +116,11 @@ def pass_break(plan: Plan, walk: Walk) -> None:
             for group in range(len(plan.people.groups)):
                 walk.y[group] += sign * susceptible(plan.people, group)
         bank(walk)
+    if time == clock.seeding_time:
+        for i in range(len(walk.seeds)):
+            walk.y[i] += walk.seeds[i]
+    if clock.breaks == 0 and len(walk.lineages.clusters):
+        extinction.start(walk.lineages, plan)
     clock.breaks += 1
     clock.since, clock.span = time, walk.breaks[clock.breaks] - time
     clock.elapsed = clock.start = clock.length = 0.0
@@ -162,13 +173,12 @@ def weigh(
 
 
 @inlined
-def note_incidence(plan: Plan, clock: Record) -> float:
-    """Give the incidence at the last evaluation."""
+def note_incidence(plan: Plan, clock: Record) -> None:
+    """Keep the incidence at the last evaluation, for the tolerance."""
     total = 0.0
     for group in range(len(plan.people.groups)):
         total += plan.core.chains[group].new
     clock.incidence = total if clock.follows == LAST_INCIDENCE else max(total, clock.incidence)
-    return total
 
 
 @outlined
@@ -195,9 +205,17 @@ def assign(target: FloatArray, scale: float, values: FloatArray) -> None:
 
 
 @inlined
-def accept(plan: Plan, walk: Walk, length: float, end: FloatArray) -> None:
+def note_step(plan: Plan, walk: Walk, length: float, end: FloatArray) -> None:
+    """Read what the evaluation at a good step's end has left in the plan."""
     clock = walk.clock
     note_incidence(plan, clock)
+    if len(walk.lineages.clusters):
+        extinction.follow(walk.lineages, plan, clock.since + clock.elapsed + length, walk.y, end)
+
+
+@inlined
+def accept(walk: Walk, length: float, end: FloatArray) -> None:
+    clock = walk.clock
     clock.start, clock.length = clock.elapsed, length
     clock.elapsed = clock.span if length == clock.span - clock.elapsed else clock.elapsed + length
     assign(walk.y, 1.0, end)

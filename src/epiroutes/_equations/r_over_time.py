@@ -1,6 +1,7 @@
 """R over time: the spectral radius of F V⁻¹, with all but the infected held as they are.
 
 F puts new cases only into the first phases of chains, so the matrix has a row for each chain.
+With households it also has one for each group and rank, for the outbreaks at home under way.
 """
 
 import math
@@ -17,8 +18,9 @@ from epiroutes._compiled.jit import direct, kernel
 from epiroutes._equations.epidemic import Epidemic, settled_time
 from epiroutes._equations.integrate import Trajectory
 from epiroutes._equations.rhs import Plan, balance, derivative
+from epiroutes._equations.routes import households
 from epiroutes._equations.state import Equations
-from epiroutes._system import Imports, System, Vector
+from epiroutes._system import System
 
 # While nobody leaves a stage, V has no inverse. This much loss gives it one, and a vast R.
 _LEAST_LOSS = 1e-60
@@ -29,7 +31,7 @@ _TOLERANCE = 1e-8
 _ROUNDS, _POWER_STEPS = 4, 30
 _FAINTEST_GUESS = 1e-3
 _SMALLEST = 1e-150
-_POINTS_PER_SEASON = 32
+_POINTS_PER_SEASON, _MOST_POINTS = 32, 4_093  # A prime, so that it keeps step with no season.
 _LIFESPANS = 20
 
 
@@ -52,25 +54,31 @@ def reproduction(system: System, times: FloatArray) -> FloatArray:
 def _at_the_end(trajectory: Trajectory, held: "_Held", after: float) -> float:
     equations, system = trajectory.equations, trajectory.equations.system
     # Mosquitoes whom the epidemic infected are replaced by new ones only in time.
-    lifespans = [1 / vector.death_rate for vector in system.of_kind(Vector)]
+    lifespans = [route.lifespan for route in system.routes]
     over = max(Epidemic(system, peaks=False).last_time, settled_time(system), after)
     start, season = over + _LIFESPANS * max(lifespans, default=0), system.longest_season
-    times = np.unique(start + season * np.arange(_POINTS_PER_SEASON) / _POINTS_PER_SEASON)
+    shortest = min((term.period for term in system.terms if term.period), default=1.0)
+    points = min(_POINTS_PER_SEASON * math.ceil(season / shortest or 1), _MOST_POINTS)
+    times = np.unique(start + season * np.arange(points) / points)
     states = (trajectory.changes(np.array([time]), equations.size)[0] for time in times)
     return float(np.mean([*map(held.radius, map(equations.at_rest, states), times)]))
 
 
 class _Held:
     def __init__(self, system: System) -> None:
-        for route in system.of_kind(Imports):
-            system = system.without(route.name)
+        system = system.without(*(route.name for route in system.routes if route.from_outside))
         self._equations = equations = Equations(system)
-        self._size = len(equations.plan.core.chains)
+        self._chains, self._ranks = len(equations.plan.core.chains), households.ranks(system)
+        self._size = self._chains + (len(system.shares) * self._ranks.count if self._ranks else 0)
         self._work = np.zeros((4, equations.size))
         self._guess = np.ones(self._size)
 
     def radius(self, state: FloatArray, time: float) -> float:
         self._state, self._time = np.maximum(state, 0), float(time)
+        if time < self._equations.system.seeding.time:  # Households are laid out only then.
+            self._state += self._equations.seeds
+        if self._ranks:
+            self._from_home = self._offspring_at_home(self._ranks)
         if self._size > _SMALL_MATRIX and (radius := self._without_matrix()) is not None:
             return radius
         if self._size > _LARGEST_MATRIX:
@@ -83,10 +91,30 @@ class _Held:
 
     def _next(self, cases: FloatArray) -> FloatArray:
         """The new cases that each row of cases causes."""
-        rows = np.array(cases, float, order="C", ndmin=2)
-        equations = self._equations
+        rows = np.array(cases, float, ndmin=2)
+        new = self._outside(rows[:, : self._chains])
+        if self._ranks:
+            groups, under_way = len(self._equations.system.shares), rows[:, self._chains :]
+            started = new[:, :groups]
+            new = np.hstack([new + under_way @ self._from_home, started, under_way[:, :-groups]])
+        return new.reshape(cases.shape)
+
+    def _outside(self, cases: FloatArray) -> FloatArray:
+        rows, equations = np.array(cases, order="C"), self._equations
         _generation(equations.plan, self._time, self._state, equations.roles, self._work, rows)
-        return rows.reshape(cases.shape)
+        return rows
+
+    def _offspring_at_home(self, ranks: households.Ranks) -> FloatArray:
+        """[rank and first case's group, chain]: the new cases of an outbreak at home."""
+        plan = self._equations.plan
+        trial = plan.routes.homes.members["trial"]
+        chains = np.zeros((len(trial), self._chains))  # Where a case at home goes, by its group.
+        for group in range(len(trial)):
+            trial[group] = 1
+            new = self._outside(chains[group : group + 1])[0]
+            chains[group], trial[group] = new / (new[group] or 1), 0
+        cases = ranks.now(plan.routes.homes, plan.core, plan.course.phases, self._state)
+        return np.asarray(cases.swapaxes(0, 1).reshape(-1, len(trial)) @ chains)
 
     def _without_matrix(self) -> float | None:
         """Arnoldi's answer, if Collatz and Wielandt's bounds bear it out."""
