@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -155,7 +156,7 @@ def _checked_times(times: Sequence[float] | FloatArray) -> FloatArray:
 
 def _default_until(system: System) -> float:
     try:
-        epidemic = Epidemic(system, peaks=False)
+        epidemic = Epidemic(replace(system, tracing=()), peaks=False)  # Runs need times too.
     except (InputError, ComputationError) as error:
         error.args = (f"{error} Or give until, so that the epidemic's end need not be found.",)
         raise
