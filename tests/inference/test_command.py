@@ -55,7 +55,7 @@ def test_a_study_goes_on_from_the_fitted_folder_alone(outbreak, run):
     series = {"kind": "counts", "file": "fit.csv", "observe": "I", "last": "2024-03-20"}
     keys = {"start_date": "2024-03-01", "observations": {"onsets": series}}
     outbreak.model(**keys).save("sir.toml")
-    assert "would replace the cases" in command("fit", "sir.toml", "--out", ".").err
+    assert "the output would replace it" in command("fit", "sir.toml", "--out", ".").err
     printed = command("fit", "sir.toml").out
     assert "onsets.reporting" in printed
     assert f"{outbreak.counts[:20].sum():,}" in printed
@@ -82,7 +82,7 @@ def test_flags_choose_the_rows(outbreak, run):
 
 def test_every_keyword_is_a_flag():
     flags = inspect.signature(fit_command).parameters
-    assert set(inspect.signature(er.fit).parameters) <= set(flags)
+    assert set(inspect.signature(er.fit).parameters) - {"client"} <= set(flags)
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ def test_every_keyword_is_a_flag():
         ("--fixed reporting=most", "fixed: reporting: "),
         ("--gaps none", '"unobserved"'),
         ("--where place", "Write it like country=Peru"),
-        ("--out .", "would replace the cases"),
+        ("--out .", "the output would replace it"),
         ("--out sir.toml", "cannot be written"),
     ],
 )

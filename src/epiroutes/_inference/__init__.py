@@ -1,6 +1,6 @@
-"""Fitting a model's equations to case counts and other observations."""
+"""Fitting a model to case counts and other observations."""
 
-from epiroutes._inference.estimation import fit
+from epiroutes._inference.fitting import fit
 from epiroutes._inference.predictions import Panel, panels
 from epiroutes._inference.result import Fit
 

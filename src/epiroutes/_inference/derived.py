@@ -5,12 +5,18 @@ from contextlib import suppress
 
 import numpy as np
 
-from epiroutes._analysis import Analysis
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import ComputationError, InputError
 from epiroutes._base.progress import shown, task
 from epiroutes._inference.problem import Problem
-from epiroutes._inference.space import figure
+from epiroutes._inference.sampling import Emulator, NormalScores
+from epiroutes._inference.space import figures
+
+_TRAINING = (100, 300)  # Draws to interpolate between: at first, and if that is too rough.
+_TESTS = 40
+# The error allowed in the tests, in standard deviations of the figure. By chance alone, the end of
+# an interval from 1,000 independent draws errs by 0.085.
+_TOLERANCE = 0.01
 
 
 def at_each(problem: Problem, names: list[str], rows: list[dict[str, float]]) -> FloatArray:
@@ -19,9 +25,35 @@ def at_each(problem: Problem, names: list[str], rows: list[dict[str, float]]) ->
     keys = [tuple(evidence.parameters(row).items()) for row in rows]
     found = {key: np.full(len(names), math.nan) for key in keys}  # A chain repeats its draws.
     with shown(), task("Summing up", len(found)) as advance:
-        for key, figures in found.items():
+        for key, values in found.items():
             with suppress(InputError, ComputationError):
-                facts = Analysis(evidence.model_at(dict(key)))
-                figures[:] = [figure(facts, name) for name in names]
+                values[:] = figures(evidence.model_at(dict(key)), names)
             advance(1)
-    return np.array([found[key] for key in keys])
+    return np.array([found[key] for key in keys]).reshape(len(rows), len(names))
+
+
+def interpolated(
+    problem: Problem, names: list[str], draws: dict[str, FloatArray]
+) -> FloatArray | None:
+    """[draw, name], from the figures at a few of the draws. None if that fails a test on others."""
+    priors = problem.unknowns.parameters
+    values = np.column_stack([draws[name] for name in priors] or [np.empty(0)])
+    distinct = np.unique(values, axis=0)
+    if len(distinct) < 2 * (_TRAINING[-1] + _TESTS):
+        return None
+    distinct = np.random.default_rng(0).permutation(distinct)
+    scale, exact = NormalScores(list(priors.values())), np.empty((0, len(names)))
+    for count in _TRAINING:
+        new = distinct[len(exact) : _TESTS + count].tolist()
+        rows = [dict(zip(priors, row, strict=True)) for row in new]
+        exact = np.vstack([exact, at_each(problem, names, rows)])
+        if np.isnan(exact).any():
+            break
+        with suppress(np.linalg.LinAlgError):
+            emulator = Emulator(scale, distinct[_TESTS : len(exact)], exact[_TESTS:], len(priors))
+            errors = np.sqrt(((emulator(distinct[:_TESTS]) - exact[:_TESTS]) ** 2).mean(axis=0))
+            if np.all(errors <= _TOLERANCE * exact.std(axis=0) + 1e-9 * exact.mean(axis=0)):
+                # No figure lies far outside those of the sample, and a share must not pass 1.
+                is_constant = np.ptp(exact, axis=0) == 0
+                return np.where(is_constant, exact[0], emulator(values))
+    return None

@@ -12,12 +12,10 @@ from epiroutes._base.progress import task
 from epiroutes._inference.likelihood import Likelihood, Point
 from epiroutes._inference.problem import Problem
 from epiroutes._inference.sampling import MAX_SCORE, Mixture
-from epiroutes._inference.search import starting_points
+from epiroutes._inference.search import diverse, starting_points
 from epiroutes._inference.space import Position, SearchSpace
 from epiroutes._inference.unknowns import ScoreAxis
 
-_POINTS_PER_UNKNOWN = 30
-_BEST_STARTS, _ISOLATED_STARTS = 3, 5
 _TOLERANCE = 0.02
 _NEGLIGIBLE = 12  # A mode whose mass is so far below the greatest, in logs, is left out.
 _LOOSE, _THIN = 0.2, 0.01  # Variances along and across a ridge, where the prior's is 1.
@@ -27,13 +25,12 @@ _NOISE_SCORE = 2.0  # A reporting or a dispersion that is on its bound starts he
 
 def approximation(problem: Problem, rng: np.random.Generator) -> Mixture:
     """Laplace's approximation at each distinct mode, and along any ridge."""
-    likelihood = Likelihood(SearchSpace(problem.evidence, problem.unknowns, scored=True))
+    likelihood = Likelihood(SearchSpace(problem, scored=True))
     with task("Finding the likeliest values") as advance:
-        count = max(1, _POINTS_PER_UNKNOWN * len(problem.unknowns.parameters))
-        tried = sorted(starting_points(likelihood, count, rng), key=_log_posterior, reverse=True)
+        tried = sorted(starting_points(likelihood, rng), key=_log_posterior, reverse=True)
         modes = []
-        for start in _starts(tried):
-            modes.append(likelihood.maximise(start, _TOLERANCE, _scores))
+        for start in diverse(tried):
+            modes.append(likelihood.maximise(start.position, _TOLERANCE, _scores))
             advance(1)
         modes.sort(key=_log_posterior, reverse=True)
         log_masses: dict[Mixture, float] = {}
@@ -70,15 +67,6 @@ def _scores(position: Position, centre: FloatArray | float = 0) -> FloatArray:
 
 def _log_posterior(point: Point) -> float:
     return point.log_likelihood - float((_scores(point.position) ** 2).sum()) / 2
-
-
-def _starts(tried: list[Point]) -> list[Position]:
-    """The best points, and those farthest from any better one, which may be near other modes."""
-    places = np.array([point.position for point in tried[: len(tried) // 2 + 1]])
-    apart = [np.linalg.norm(places[:i] - places[i], axis=1).min() for i in range(1, len(places))]
-    isolated = 1 + np.argsort(apart)[::-1][:_ISOLATED_STARTS]
-    chosen = {*range(min(_BEST_STARTS, len(tried))), *isolated.tolist()}
-    return [tried[index].position for index in sorted(chosen)]
 
 
 def _normal_at(likelihood: Likelihood, mode: Point, precision: float) -> Mixture:

@@ -25,6 +25,7 @@ _MOST_STEPS = 60
 _INSIDE = 1e-9  # SciPy takes a tiny first step from a start that is on a bound.
 _MOST_ROUNDS = 30
 _SETTLED = 1e-4
+_GRID = np.linspace(0, 1, 17)  # The positions at which a dispersion is first tried.
 
 
 @dataclass(frozen=True)
@@ -148,19 +149,26 @@ class Likelihood:
 
 
 def best_noise(expected: Expected, free: Mapping[str, Range]) -> dict[str, float]:
-    """The likeliest of an observation's own unknowns, found in turn: they are nearly orthogonal.
+    """The likeliest values of those of an observation's own unknowns that are free, by name.
 
-    `expected` takes each of those that are free as 1.
+    `expected` takes each of them as 1.
     """
-    source, entries = expected.of, expected.mean
-    bounds = {key: free[name] for key, name in source.own.items() if name in free}
+    own = expected.of.own
+    found = likeliest_noise(
+        expected, {key: free[name] for key, name in own.items() if name in free}
+    )
+    return {own[key]: value for key, value in found.items()}
+
+
+def likeliest_noise(expected: Expected, bounds: Mapping[str, Range]) -> dict[str, float]:
+    """A "reporting" that multiplies the means, and a "dispersion", each found in turn."""
+    noise, counts, entries = expected.of.noise, expected.of.counts, expected.mean
 
     def reporting_score(reporting: float) -> float:
-        mean = reporting * entries
-        return float(((source.counts - mean) / source.noise.spread(mean, k)).sum())
+        return float(noise.score(counts, reporting * entries, k).sum())
 
     def dispersion_score(k: float) -> float:
-        return source.noise.about_dispersion(source.counts, reporting * entries, k)[0]
+        return noise.about_dispersion(counts, reporting * entries, k)[0]
 
     reporting, k = 1.0, 5.0 if "dispersion" in bounds else expected.dispersion
     before = math.inf
@@ -170,10 +178,17 @@ def best_noise(expected: Expected, free: Mapping[str, Range]) -> dict[str, float
         if math.isclose(reporting, before, rel_tol=_SETTLED):
             break
         if "dispersion" in bounds:
-            k = _argmax(dispersion_score, bounds["dispersion"])
+            scaled = expected._replace(rows=reporting * expected.rows)
+            k = _argmax(dispersion_score, _around_the_best(scaled, bounds["dispersion"]))
         before = reporting
     found = {"reporting": reporting, "dispersion": k}
-    return {source.own[key]: found[key] for key in bounds}
+    return {key: found[key] for key in bounds}
+
+
+def _around_the_best(expected: Expected, bounds: Range) -> Range:
+    """There can be two peaks, if large counts are as tight as Poisson and small ones are not."""
+    best = int(expected._replace(dispersion=bounds.ppf(_GRID)[:, None]).log_likelihood.argmax())
+    return Range(*map(bounds.value, _GRID.take([best - 1, best + 1], mode="clip")))
 
 
 def _argmax(score: Callable[[float], float], bounds: Range) -> float:

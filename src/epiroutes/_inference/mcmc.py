@@ -11,6 +11,7 @@ from epiroutes._inference import laplace
 from epiroutes._inference.posterior import Posterior
 from epiroutes._inference.problem import Problem
 from epiroutes._inference.sampling import sample
+from epiroutes._inference.solving import predict_at
 
 
 def sample_posterior(problem: Problem, rng: np.random.Generator) -> Posterior:
@@ -36,7 +37,7 @@ class _Target:
         for prediction, row in zip(predictions, values[:, : self.costly].tolist(), strict=True):
             with suppress(InputError, ComputationError):
                 named = dict(zip(self._unknowns.parameters, row, strict=True))
-                prediction[:] = self._evidence.predict_at(named)
+                prediction[:] = predict_at(self._evidence, named)
         return predictions
 
     def log_likelihood(self, values: FloatArray, predictions: FloatArray) -> FloatArray:

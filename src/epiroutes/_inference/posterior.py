@@ -8,6 +8,7 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import Caveat
 from epiroutes._inference.sampling import ENOUGH
+from epiroutes._results.intervals import Interval
 
 
 class Estimate(NamedTuple):
@@ -17,9 +18,7 @@ class Estimate(NamedTuple):
 
     @classmethod
     def of(cls, draws: FloatArray) -> "Estimate":
-        """The median and the central 95% of those that are not NaN."""
-        known = draws[~np.isnan(draws)]
-        return cls(*np.quantile(known if len(known) else draws, [0.5, 0.025, 0.975]).tolist())
+        return cls(*Interval.of(draws))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +52,10 @@ class Posterior:
         return self.effective >= ENOUGH.effective and (self.r_hat or 1) <= ENOUGH.r_hat
 
     @property
+    def medians(self) -> dict[str, float]:
+        return {name: float(np.median(column)) for name, column in self.columns.items()}
+
+    @property
     def likeliest(self) -> dict[str, float]:
         return self.row(int(self.log_likelihoods.argmax()))
 
@@ -62,9 +65,10 @@ class Posterior:
         ranks = np.array([column.argsort().argsort() for column in self.draws.values()])
         return self.row(int(((ranks - ranks.mean()) ** 2).sum(axis=0).argmin()))
 
-    def row(self, index: int) -> dict[str, float]:
-        return {name: float(column[index]) for name, column in self.columns.items()}
+    def row(self, index: int, *, path: bool = True) -> dict[str, float]:
+        columns = self.columns if path else self.draws
+        return {name: float(column[index]) for name, column in columns.items()}
 
-    def rows(self, count: int) -> list[dict[str, float]]:
+    def rows(self, count: int, *, path: bool = True) -> list[dict[str, float]]:
         """So many draws, evenly spaced along the chains."""
-        return [self.row(index * len(self) // count) for index in range(count)]
+        return [self.row(index * len(self) // count, path=path) for index in range(count)]

@@ -11,10 +11,12 @@ from epiroutes._base.errors import ComputationError, InputError
 from epiroutes._base.progress import task
 from epiroutes._evaluation.draws import draw
 from epiroutes._inference.likelihood import best_noise
+from epiroutes._inference.solving import predict_at
 from epiroutes._inference.unknowns import NOISE
 from epiroutes._model import Model
+from epiroutes._model.fitted import as_fitted
 from epiroutes._model.inner import draws_of
-from epiroutes._observations.evidence import Evidence, Expected
+from epiroutes._observations import Evidence, Expected, Series
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +37,7 @@ class Panel:
 
 def panels(model: Model, draws: int = CURVES, seed: int = 0) -> tuple[Panel, ...]:
     """Of a model's observations: over its `[draws]`, or else at its own values."""
-    evidence = Evidence.of(model)
+    evidence = Evidence.of(model := as_fitted(model))
     if not evidence.observations:
         return ()
     if not draws_of(model):
@@ -57,8 +59,13 @@ def over_draws(
     centre: Mapping[str, float],
     rows: Sequence[Mapping[str, float]],
     rng: np.random.Generator,
+    *,
+    is_centred: bool = False,
 ) -> tuple[Panel, ...]:
-    """The band holds both the draws' spread and the noise. A table's curve stays at `centre`."""
+    """The band holds both the draws' spread and the noise. The curve is their mean.
+
+    If `is_centred`, the curve is that at `centre`, which otherwise only places the rows in time.
+    """
     found, failure = [], None
     with task("Drawing the fit", len(rows)) as advance:
         for row in rows:
@@ -71,7 +78,7 @@ def over_draws(
         raise failure
     many = [_stacked(each) for each in zip(*found, strict=True)]
     means = [each.rows.mean(axis=0) for each in many]
-    if evidence.table:
+    if is_centred:
         means = [each.rows for each in _expected(evidence, centre)]
     return tuple(
         _panel(evidence, centre, each, mean, quantiles(each, [0.025, 0.975], _COUNTS, rng)[0])
@@ -95,7 +102,7 @@ def quantiles(
 
 def _expected(evidence: Evidence, values: Mapping[str, float]) -> list[Expected]:
     """A reporting or a dispersion that is not among the values is at its likeliest."""
-    prediction, noise = evidence.predict_at(values), {**evidence.fixed, **values}
+    prediction, noise = predict_at(evidence, values), {**evidence.fixed, **values}
     free = {name: NOISE[key] for name, key in evidence.own.items() if name not in noise}
     for each in evidence.expected(prediction, noise) if free else ():
         noise |= best_noise(each, free)
@@ -116,13 +123,14 @@ def _panel(
 ) -> Panel:
     import pandas as pd
 
-    source, model, lead = expected.of, evidence.model_at(values), evidence.lead(values)
-    starts, ends = source.spans(model, lead)
+    source, model = expected.of, evidence.model_at(values)
+    starts, ends = source.spans(model)
+    is_range = isinstance(source, Series) and source.cases.is_range
     columns = {
         "t": starts,
         "end": ends,
-        "date": source.dates(model, lead).astype("datetime64[s]"),
-        "observed": source.rows,
+        "date": source.dates(model).astype("datetime64[s]"),
+        "observed": np.where(is_range, np.nan, source.rows),
         "expected": np.where(mean > 1e-100, mean, 0),
         "low": band[0],
         "high": band[1],

@@ -7,8 +7,7 @@ with that value is likelier, so the point is on the profile. This serves R0 and 
 
 import math
 from dataclasses import dataclass
-from functools import cache
-from itertools import product
+from functools import cache, cached_property, reduce
 
 import numpy as np
 from scipy import optimize
@@ -28,7 +27,7 @@ _LONGEST_FIRST_STEP = 0.25
 _MOST_STEPS = 25
 _MOST_STALLS = 2
 _CLOSER = 30  # A cliff that stalls the profile is at least this much narrower than the step.
-_MOST_RESTARTS = 5
+_MOST_RESTARTS, _MOST_PARTS = 5, 6
 _OFFSET = 0.01  # R0 and shares are followed on a log scale, and may be 0.
 
 
@@ -39,29 +38,54 @@ class End:
     is_open: bool  # A bound, or the edge of the valid models, came before the likelihood fell.
 
 
-Intervals = dict[str, tuple[End, End]]
+@dataclass(frozen=True)
+class Region:
+    """The values that fit: a part for each peak that stands apart, in order."""
+
+    parts: list[tuple[End, End]]
+
+    @property
+    def low(self) -> End:
+        return self.parts[0][0]
+
+    @property
+    def high(self) -> End:
+        return self.parts[-1][1]
+
+    def joined(self, part: tuple[End, End]) -> "Region":
+        parts: list[tuple[End, End]] = []
+        for low, high in sorted([*self.parts, part], key=lambda part: part[0].value):
+            if parts and not low.value > parts[-1][1].value:
+                low, before = parts.pop()
+                high = max(before, high, key=lambda end: end.value)
+            parts.append((low, high))
+        return Region(parts)
+
+
+Intervals = dict[str, Region]
 
 
 def find_intervals(likelihood: Likelihood, maxima: list[Point]) -> tuple[Point, Intervals]:
     """The maximum and the intervals. A profile that finds a higher point starts them again."""
-    names = [*likelihood.space.ranges, R0, *shares_of(likelihood.space.evidence)]
+    names = [*likelihood.space.ranges, R0, *shares_of(likelihood.space.problem)]
     maxima, known = list(maxima), list(maxima)
     for restarts_left in reversed(range(_MOST_RESTARTS)):
         best = refine(likelihood, _likeliest(known))
         maxima.append(best)
-        likely = _likely_maxima(best, maxima)
         profiles = [_Profile(likelihood, best, known, name) for name in names]
-        ends = {}
-        with task("Finding intervals", 2 * len(names)) as advance:
-            for profile, side in product(profiles, (-1, 1)):
-                ends[profile, side] = _outermost([profile.follow(p, side) for p in likely], side)
+        regions = {}
+        with task("Finding intervals", len(names)) as advance:
+            for profile in profiles:
+                regions[profile] = reduce(
+                    profile.extended, _likely_maxima(best, maxima), Region([])
+                )
                 advance(1)
                 gain = _likeliest(known).log_likelihood - best.log_likelihood
                 if gain > SAME_MAXIMUM and restarts_left:
                     break
             else:
                 break
-    return best, {p.name: (p.widened(ends[p, -1], -1), p.widened(ends[p, 1], 1)) for p in profiles}
+    return best, {profile.name: profile.completed(regions[profile]) for profile in profiles}
 
 
 def _likeliest(points: list[Point]) -> Point:
@@ -77,10 +101,6 @@ def _likely_maxima(best: Point, maxima: list[Point]) -> list[Point]:
     return likely
 
 
-def _outermost(ends: list[End], side: int) -> End:
-    return max(ends, key=lambda end: side * end.value)
-
-
 class _Profile:
     """One quantity, by its level: the position within its bounds, or a figure's logarithm."""
 
@@ -90,11 +110,32 @@ class _Profile:
         self._best, self._known = best, known
         self._bounds = self._space.ranges.get(name)
 
-    def follow(self, start: Point, side: int) -> End:
-        """From a likely point to the lower end for side −1, or the upper for 1."""
+    def extended(self, region: Region, start: Point) -> Region:
+        """With all that can be reached from a likely point."""
         if math.isnan(self._level(start)):  # As for a share, where nobody is infected.
-            return End(math.nan, start, is_open=True)
-        return self._follow(start, side, self._first_step(), stalls=0)
+            end = End(math.nan, start, is_open=True)
+            return region if region.parts else Region([(end, end)])
+        low, high = (self._follow(start, side, self._first_step, stalls=0) for side in (-1, 1))
+        return region.joined((low, high))
+
+    def completed(self, region: Region) -> Region:
+        """Take in the likely points met outside it, as on a peak that no start found."""
+        likely = [point for point in self._known if self._z(point) <= _Z + _CLOSE_ENOUGH]
+        for _ in range(_MOST_PARTS):
+            farthest = max(likely, key=lambda point: self._outside(region, point))
+            if not self._outside(region, farthest):
+                break
+            likely.remove(farthest)
+            region = self.extended(region, farthest)
+        return region
+
+    def _outside(self, region: Region, point: Point) -> float:
+        """By how much a point's level misses every part, beyond the precision of their ends."""
+        level, distances = self._level(point), []
+        for part in region.parts:
+            low, high = (self._level(end.point) for end in part)
+            distances.append(max(low - level, level - high) - _CLOSE_ENOUGH * (high - low))
+        return min(distances) if min(distances) > 1e-9 else 0.0
 
     def _follow(self, start: Point, side: int, step: float, stalls: int) -> End:
         origin, path = self._level(start), [start]
@@ -133,15 +174,6 @@ class _Profile:
         farthest = max(path, key=progress)
         return End(self._value(self._level(farthest)), farthest, is_open=True)
 
-    def widened(self, end: End, side: int) -> End:
-        """Take in any likely point met beyond the end, as on a peak that no start found."""
-        likely = [point for point in self._known if self._z(point) <= _Z + _CLOSE_ENOUGH]
-        farthest = max([self._best, *likely], key=lambda point: side * self._level(point))
-        width = abs(self._level(end.point) - self._level(self._best))
-        if side * (self._level(farthest) - self._level(end.point)) <= 0.02 * width:
-            return end
-        return _outermost([end, self.follow(farthest, side)], side)
-
     def _constrained(self, path: list[Point], target: float) -> Point:
         """The likeliest point at or near a level, found from the nearest on the path."""
         distance = target - self._level(path[0])
@@ -159,6 +191,7 @@ class _Profile:
         self._known.append(point)
         return point
 
+    @cached_property
     def _first_step(self) -> float:
         """The half-width of the interval if the likelihood were quadratic."""
         information = self._likelihood.information(self._best)

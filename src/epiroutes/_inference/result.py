@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epiroutes._base.arrays import FloatArray
-from epiroutes._base.errors import InputError
+from epiroutes._base.errors import Caveat, InputError
 from epiroutes._base.text import html_table, percent, printable, significant
-from epiroutes._inference.derived import at_each
+from epiroutes._inference.derived import at_each, interpolated
 from epiroutes._inference.posterior import Estimate, Posterior
 from epiroutes._inference.predictions import CURVES, Panel, at_one_point, over_draws
 from epiroutes._inference.problem import Problem
@@ -28,34 +27,44 @@ _DRAWS_FOR_SHARES = 1_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """A fitted model. Intervals are 95%."""
+    """What `fit` found. Its intervals are 95%.
+
+    Attributes:
+        estimates: By name, in the model's own units: the likeliest values, or the medians of a
+            posterior from `[priors]`. For one table of cases, they include `reporting` and
+            `dispersion` even if those were fixed.
+        intervals: By the same names. Both ends of a fixed value are that value.
+        model: The model at the estimates, with any draws. Studies and forecasts go on from it.
+        log_likelihood: At its maximum. With chance or a drift, the greatest that was met.
+        aic: Akaike's criterion, of which less is better. NaN with a drift.
+    """
 
     __module__ = "epiroutes"
 
     estimates: Mapping[str, float]
-    """By name: the likeliest values, or the medians of a posterior from `[priors]`.
-
-    For a table of cases they include `reporting` and `dispersion`, even if fixed.
-    """
     intervals: Mapping[str, tuple[float, float]]
-    """By the same names. Both ends of a fixed value are that value."""
-    r0: float
-    r0_interval: tuple[float, float]
     model: Model
-    """The model at the estimates. After sampling from `[priors]`, it holds the draws too."""
     log_likelihood: float
-    """At its maximum."""
     aic: float
     _problem: Problem
+    _values: Mapping[str, float]  # The estimates, with any path of a drift.
     _posterior: Posterior | None
+    _chance: bool
     _centre: str  # What a posterior's estimates are, in words.
-    _profiled_shares: Mapping[str, Estimate]
-    _readings: tuple[str, ...]
-    _caveats: tuple[str, ...]
+    _profiled: Mapping[str, Estimate]  # Without a posterior, it has R0 and the shares.
+    _caveats: tuple[Caveat, ...]
+    _on_totals: tuple[Caveat, ...]  # About figures that only the fitted model gives.
+    _readings: tuple[str, ...] = ()
 
     @property
-    def _doubts(self) -> tuple[str, ...]:
-        return self._caveats
+    def r0(self) -> float:
+        """The basic reproduction number, estimated in the same way as the parameters."""
+        return self._r0.value
+
+    @property
+    def r0_interval(self) -> tuple[float, float]:
+        """The ends of R0's 95% interval."""
+        return self._r0.low, self._r0.high
 
     @cached_property
     def draws(self) -> "pd.DataFrame | None":
@@ -66,7 +75,10 @@ class Fit:
 
     @cached_property
     def posterior(self) -> Any:
-        """The draws by chain for ArviZ, with R0 as `r0`. `None` with `method="mle"`."""
+        """The draws by chain for ArviZ, with R0 as `r0`. `None` with `method="mle"`.
+
+        A `/` in a name becomes the division slash (U+2215), since ArviZ allows no other.
+        """
         if self._posterior is None:
             return None
         if not find_spec("arviz"):
@@ -75,58 +87,78 @@ class Fit:
             )
         import arviz
 
-        rows = self._posterior.rows(len(self._posterior))
+        draws, rows = self._posterior.draws, self._posterior.rows(len(self._posterior), path=False)
+        # ArviZ 1 keeps its groups in a tree, where a slash would start a branch.
+        columns = {
+            name.replace("/", "\N{DIVISION SLASH}"): column for name, column in draws.items()
+        }
         # A parameter may be called r0 too, and need not be the R0 of all the routes.
-        columns: dict[str, FloatArray] = dict(self._posterior.draws)
-        columns["r0_overall" if "r0" in columns else "r0"] = at_each(self._problem, [R0], rows)[
-            :, 0
-        ]
+        name = "r0_overall" if "r0" in columns else "r0"
+        columns[name] = at_each(self._problem, [R0], rows)[:, 0]
         chains = self._posterior.chains
         groups = {"posterior": {name: each.reshape(chains, -1) for name, each in columns.items()}}
         is_old = arviz.__version__.startswith("0.")
         return arviz.from_dict(**groups) if is_old else arviz.from_dict(groups)
 
     def to_pandas(self) -> "pd.DataFrame":
-        """A row for each count, with `low` and `high` of the 95% predictive band.
+        """The evidence beside what the fitted model expects of it.
 
-        `t` and `date` are the start of its interval. `observed` is NaN where nothing was observed,
-        and `date` is NaT without dates. From `[observations]`, `series` has the name, and a
-        serosurvey or an attribution is one row, of those who were positive.
+        Returns:
+            A row for each count. `t` and `date` are the start of its interval, and `date` is NaT
+            without dates. `observed`, `expected`, and `low` and `high` of the 95% predictive band
+            are in people. `observed` is NaN where the count is not known. From `[observations]`,
+            `series` has the name, and a sample of people is one row, of those who were positive.
         """
         import pandas as pd
 
         tables = {panel.name: panel.table.drop(columns="end") for panel in self._panels}
-        if self._problem.evidence.table:
-            return tables[self._problem.evidence.table.name]
+        if self._problem.table:
+            return next(iter(tables.values()))
         return pd.concat(tables, names=["series"]).reset_index(0).reset_index(drop=True)
 
     @cached_property
     def _panels(self) -> tuple[Panel, ...]:
+        evidence, is_centred = self._problem.evidence, self._problem.table is not None
         if self._posterior is None:
-            return at_one_point(self._problem.evidence, self.estimates)
-        rows = self._posterior.rows(CURVES)
-        return over_draws(self._problem.evidence, self.estimates, rows, np.random.default_rng(0))
+            return at_one_point(evidence, self._values)
+        rows, rng = self._posterior.rows(CURVES), np.random.default_rng(0)
+        return over_draws(evidence, self._values, rows, rng, is_centred=is_centred)
+
+    @cached_property
+    def _r0(self) -> Estimate:
+        if self._posterior is None:
+            return self._profiled[R0]
+        drawn = interpolated(self._problem, [R0], self._posterior.draws)
+        if drawn is None:
+            rows = self._posterior.rows(len(self._posterior), path=False)
+            drawn = at_each(self._problem, [R0], rows)
+        found = Estimate.of(drawn[:, 0])
+        if self._problem.table:
+            return found._replace(value=at_each(self._problem, [R0], [dict(self._values)]).item())
+        return found
 
     @cached_property
     def _shares(self) -> dict[str, Estimate]:
-        """Each route's share of all infections. Each draw is solved to the end, so this waits."""
-        found, names = self._profiled_shares, shares_of(self._problem.evidence)
-        if self._posterior and names:
-            drawn = at_each(self._problem, names, self._posterior.rows(_DRAWS_FOR_SHARES))
-            found = dict(zip(names, map(Estimate.of, drawn.T), strict=True))
-        return {name.removeprefix(SHARE): each for name, each in found.items()}
+        """Each route's share of all infections, or with chance of those so far."""
+        names, posterior = shares_of(self._problem), self._posterior
+        if posterior is None or not names:
+            return {name.removeprefix(SHARE): self._profiled[name] for name in names}
+        if posterior.shares:
+            return {route: Estimate.of(drawn) for route, drawn in posterior.shares.items()}
+        drawn = None if posterior.path else interpolated(self._problem, names, posterior.draws)
+        if drawn is None:
+            drawn = at_each(self._problem, names, posterior.rows(_DRAWS_FOR_SHARES))
+        routes = (name.removeprefix(SHARE) for name in names)
+        return dict(zip(routes, map(Estimate.of, np.minimum(drawn, 1).T), strict=True))
 
     def _as_json(self) -> dict[str, Any]:
         names = ("estimates", "intervals", "r0", "r0_interval", "log_likelihood", "aic")
         record = {name: getattr(self, name) for name in names}
-        if not self._problem.evidence.table:
+        if not self._problem.table:
             record["shares"] = {name: each.value for name, each in self._shares.items()}
             record["share_intervals"] = {name: each[1:] for name, each in self._shares.items()}
-            if self._posterior:
-                record["effective_draws"], record["r_hat"] = (
-                    self._posterior.effective,
-                    self._posterior.r_hat,
-                )
+            if posterior := self._posterior:
+                record |= {"effective_draws": posterior.effective, "r_hat": posterior.r_hat}
             record["warnings"] = self._caveats
         return record
 
@@ -144,25 +176,26 @@ class Fit:
         return rows
 
     def _notes(self) -> list[str]:
-        notes = [
-            *self._readings,
-            f"Log-likelihood {self.log_likelihood:,.1f}, AIC {self.aic:,.1f}.",
-        ]
+        aic = "" if math.isnan(self.aic) else f", AIC {self.aic:,.1f}"
+        notes = [*self._readings, f"Log-likelihood {self.log_likelihood:,.1f}{aic}."]
         for panel in self._panels:
             seen = panel.table.dropna(subset="observed")
-            what = "Cases" if self._problem.evidence.table else f"{panel.name}:"
+            what = "Cases" if self._problem.table else f"{panel.name}:"
             notes.append(
                 f"{what} observed {seen['observed'].sum():,.0f}, "
                 f"expected {seen['expected'].sum():,.0f}."
             )
         if self._posterior:
             notes.append(_about_the_draws(self._posterior, self._centre))
-        notes.append("The intervals take the equations and every other parameter as exact.")
-        if self._problem.evidence.table and len(system_of(self.model).routes) > 1:
+        engine = "the model" if self._chance else "the equations"
+        notes.append(f"The intervals take {engine} and every other parameter as exact.")
+        if self._problem.table and len(system_of(self.model).routes) > 1:
             notes.append("Each route's share follows from those assumptions, not from the counts.")
+        elif self._shares and self._posterior and self._posterior.shares:
+            notes.append("A share is of the infections so far.")
         elif self._shares:
-            notes.append("A share is of all the infections until the epidemic is over.")
-        return notes
+            notes.append("A share is of all infections to the end, if nothing changes.")
+        return [*notes, *(text[0].upper() + text[1:] for text in self._on_totals)]
 
     def __repr__(self) -> str:
         estimates = ", ".join(f"{name} {value:.4g}" for name, value in self.estimates.items())

@@ -6,13 +6,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from epiroutes._analysis import Analysis
+from epiroutes._analysis import Analysis, r0_of
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import ComputationError, InputError
-from epiroutes._inference.unknowns import Range, ScoreAxis, Unknowns
+from epiroutes._inference.problem import Problem
+from epiroutes._inference.solving import predict
+from epiroutes._inference.unknowns import Range, ScoreAxis
 from epiroutes._model import Model
 from epiroutes._model.inner import system_of
-from epiroutes._observations.evidence import Evidence
 
 Position = tuple[float, ...]  # From 0 to 1 on the axis of each unknown parameter.
 
@@ -24,12 +25,13 @@ _REMEMBERED = 512
 class SearchSpace:
     """Predictions and figures are NaN where the model is invalid or cannot be solved."""
 
-    def __init__(self, evidence: Evidence, unknowns: Unknowns, *, scored: bool = False) -> None:
+    def __init__(self, problem: Problem, *, scored: bool = False) -> None:
         """The axes are the unknowns' ranges, or their priors' normal scores."""
-        self.evidence, self.unknowns, self.ranges = evidence, unknowns, unknowns.ranges
+        self.problem, self.evidence, self.unknowns = problem, problem.evidence, problem.unknowns
+        self.ranges = self.unknowns.ranges
         self.axes: dict[str, Range | ScoreAxis] = {
             name: ScoreAxis(prior) if scored else self.ranges[name]
-            for name, prior in unknowns.parameters.items()
+            for name, prior in self.unknowns.parameters.items()
         }
         self.failure: InputError | ComputationError | None = None  # The first.
         self.model = lru_cache(2 * len(self.axes) + 2)(self._model)
@@ -51,28 +53,31 @@ class SearchSpace:
 
     def _prediction(self, position: Position) -> FloatArray:
         try:
-            lead = self.evidence.lead(self.values(position))
-            return self.evidence.predict(self.model(position), lead)
+            return predict(self.evidence, self.model(position))
         except (InputError, ComputationError) as error:
             self.failure = self.failure or error
             return np.full(self.evidence.size, math.nan)
 
     def _figure(self, name: str, position: Position) -> float:
         try:
-            return figure(Analysis(self.model(position)), name)
+            return figures(self.model(position), [name])[0]
         except (InputError, ComputationError):
             return math.nan
 
 
-def figure(facts: Analysis, name: str) -> float:
-    value = facts.r0 if name == R0 else facts.routes[name.removeprefix(SHARE)].share
-    return math.nan if value is None else value
+def figures(model: Model, names: list[str]) -> list[float]:
+    """R0 alone, or some shares."""
+    if names == [R0]:
+        return [r0_of(system_of(model))]
+    routes = Analysis(model).routes
+    found = (routes[name.removeprefix(SHARE)].share for name in names)
+    return [math.nan if value is None else value for value in found]
 
 
-def shares_of(evidence: Evidence) -> list[str]:
-    """The names of the routes' shares. One curve of totals says nothing of them."""
-    routes = [SHARE + route.name for route in system_of(evidence.model).routes]
-    return routes if len(routes) > 1 and not evidence.table else []
+def shares_of(problem: Problem) -> list[str]:
+    """The names of the routes' shares. One table of totals says nothing of them."""
+    routes = [SHARE + route.name for route in system_of(problem.evidence.model).routes]
+    return routes if len(routes) > 1 and not problem.table else []
 
 
 def finite_differences(

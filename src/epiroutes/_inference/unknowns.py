@@ -8,15 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from epiroutes._base.errors import InputError, located, unknown
-from epiroutes._base.text import printable, quoted
+from epiroutes._base.errors import InputError, located
 from epiroutes._inference.sampling import MAX_SCORE, Prior
 from epiroutes._model import Model
 from epiroutes._model.inner import spec_of
-from epiroutes._schema import checked
-from epiroutes._schema.values import NonNegative, Positive, Real
 
-_OF_THE_COUNTS = {"reporting": Positive, "dispersion": Positive, "lead": NonNegative}
 _BEYOND = 1e3  # How far an unbounded search goes past a prior's central 95%: a factor, or widths.
 
 
@@ -104,58 +100,16 @@ class Unknowns:
         return {n: p if isinstance(p, Range) else Range.of(p) for n, p in self.priors.items()}
 
 
-def read_unknowns(
-    model: Model, estimate: object, fixed: object
-) -> tuple[Model, Unknowns, dict[str, float]]:
-    """For a table: the model with its fixed parameters, the unknowns, and what else is fixed."""
-    bounds = _by_name("estimate", estimate, model, '{"beta": (0.1, 5)}')
-    values = _by_name("fixed", {} if fixed is None else fixed, model, '{"reporting": 1}')
-    for name in bounds:
-        if name in values:
-            raise InputError(f"{quoted(name)} is both estimated and fixed. Keep one.")
-    with located("estimate"):
-        ranges = {name: _range(name, pair) for name, pair in bounds.items()}
-    with located("fixed"):
-        given = {n: _number(n, value) for n, value in values.items() if n in _OF_THE_COUNTS}
-        model = model.with_parameters(**{n: v for n, v in values.items() if n not in given})
-    curve = {name: each for name, each in ranges.items() if name not in NOISE}
-    noise = {name: ranges.get(name, each) for name, each in NOISE.items() if name not in given}
-    return model, Unknowns(curve, noise), given
-
-
 def with_fixed(model: Model, fixed: object) -> Model:
     """For a model's own observations: set its parameters, and any `NAME.reporting` or the like."""
-    if not isinstance(fixed, Mapping) or not all(isinstance(name, str) for name in fixed):
-        raise InputError('fixed: give a dictionary by name, such as {"beta": 1}.')
+    values = by_name("fixed", fixed, '{"beta": 1}')
     own = {f"{name}.{key}" for name in spec_of(model).observations for key in NOISE}
     with located("fixed"):
-        paths = {f"observations.{n}" if n in own else n: value for n, value in fixed.items()}
+        paths = {f"observations.{n}" if n in own else n: value for n, value in values.items()}
         return model.with_parameters(**paths)
 
 
-def _by_name(keyword: str, given: object, model: Model, example: str) -> dict[str, float | str]:
+def by_name(keyword: str, given: object, example: str) -> dict[str, float | str]:
     if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
         raise InputError(f"{keyword}: give a dictionary by name, such as {example}.")
-    known = [*model.parameters, *_OF_THE_COUNTS]
-    for name in given:
-        if name not in known and "." not in name:
-            raise InputError(f"{keyword}: {unknown('parameter', name, known)}")
     return dict(given)
-
-
-def _range(name: str, pair: object) -> Range:
-    if isinstance(pair, np.ndarray):
-        pair = pair.tolist()
-    if not isinstance(pair, tuple | list) or len(pair) != 2:
-        raise InputError(f"{printable(name)}: give a lower and an upper bound, such as (0.1, 5).")
-    low, high = (_number(name, bound) for bound in pair)
-    if low >= high:
-        raise InputError(
-            f"{printable(name)}: the bounds are {low:g} and {high:g}. Give the lower one first, "
-            "or fix the parameter if it is known."
-        )
-    return Range(low, high)
-
-
-def _number(name: str, value: object) -> float:
-    return float(checked(printable(name), _OF_THE_COUNTS.get(name, Real), value))

@@ -1,19 +1,24 @@
 """A model's tables, wherever the model goes: to a dictionary, a file or another machine."""
 
 import os
-import shutil
-from collections.abc import Iterator
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from epiroutes._base.errors import InputError
-from epiroutes._base.files import replacing
-from epiroutes._base.text import printable
+from epiroutes._base.files import write_bytes
+from epiroutes._base.text import printable, spreadsheet_safe
+from epiroutes._model.document import plain
 from epiroutes._schema import Document
-from epiroutes._schema.files import Frame
-from epiroutes._tables import EdgeList, write_edges, write_frame
+from epiroutes._schema.files import DrawsFrame, Frame
+from epiroutes._tables import Counts, EdgeList, edges_csv, stored
+from epiroutes._tables.cases.results import Stored
+from epiroutes._tables.reading.frames import AS_WRITTEN
 
-_AS_WRITTEN = {"header": True, "separator": ",", "encoding": "utf-8"}
+POSTERIOR = "posterior"
+_KINDS = ("people", "edges", "contacts", "survey", "schedule", "cases", "draws")
 
 
 def tables(document: Document) -> Iterator[tuple[str, Document, str]]:
@@ -31,7 +36,7 @@ def _places(document: Document) -> Iterator[tuple[str, Document, str]]:
     for route in document.get("routes", {}).values():
         yield from ((key, route, key) for key in ("edges", "contacts"))
         for owner in (route, *route.get("by_group", {}).values()):
-            yield from (("survey", owner, key) for key in ("degrees", "activity"))
+            yield from (("survey", owner, key) for key in ("degrees", "activity", "sizes"))
     for owner in (document, *document.get("scenarios", {}).values()):
         yield from (("schedule", each, "file") for each in owner.get("interventions", ()))
     yield from (("cases", each, "file") for each in document.get("observations", {}).values())
@@ -61,30 +66,73 @@ def as_shown(document: Document) -> None:
             owner[key] = f"({len(owner[key].table):,} rows given from Python)"
 
 
-def as_file(document: Document, source: Path, path: Path, whole: bool) -> None:
-    """Write tables from Python beside `path`. The others are pointed to, or if `whole` copied."""
-    _tabulate_people(document.get("population", {}))
-    folder, written = path.parent.resolve(), dict[str, int]()
-    for what, owner, key in tables(document):
-        value = owner[key]
-        if isinstance(value, str) and not whole:
-            owner[key] = _relative((source / value).resolve(), folder)
-            continue
-        written[what] = written.get(what, 0) + 1
-        stem = "posterior" if whole and what == "draws" else f"{path.stem}-{what}-{written[what]}"
-        if isinstance(value, str):
-            owner[key] = stem + "".join(Path(value).suffixes[-2:])
-            _copy(source / value, folder / owner[key])
-            continue
-        keys = {"file": f"{stem}.csv", **_AS_WRITTEN}
-        if isinstance(value, EdgeList):
-            is_named = "people" in document.get("seeding", {})
-            write_edges(value if is_named else _partnered(value), folder / f"{stem}.csv")
-            if value.weights is not None:
-                owner["weight"] = "weight"
+def as_file(document: Document, source: Path, path: Path, whole: bool = False) -> None:
+    """Write tables from Python beside `path`, and point to the others from there."""
+    if whole:
+        as_folder(document, source, path, {}, POSTERIOR)
+        return
+    for owner, key, stem in _named_tables(document, path):
+        if isinstance(owner[key], str):
+            owner[key] = _relative((source / owner[key]).resolve(), path.parent.resolve())
         else:
-            write_frame(value.table, folder / f"{stem}.csv")
-        owner.update(keys if key == "file" else {key: keys})
+            _write(document, owner, key, path.with_name(stem))
+
+
+def as_folder(
+    document: Document, source: Path, path: Path, read: Mapping[Path, bytes], draws: str | None
+) -> None:
+    """Write every table beside `path`, so that the folder can go to another machine.
+
+    `read` has files' bytes as they were read, since a file may have changed in the meantime.
+    `draws` is the stem of the draws' file, if that is not to be named like the others.
+    """
+    for owner, key, numbered in _named_tables(document, path):
+        is_draws = owner is document.get("draws") or (owner is document and key == "draws")
+        stem = draws if draws and is_draws else numbered
+        if isinstance(name := owner[key], str):
+            owner[key] = stem + "".join(Path(name).suffixes[-2:])
+            write_bytes(path.with_name(owner[key]), _bytes((source / name).resolve(), read))
+        else:
+            _write(document, owner, key, path.with_name(stem))
+
+
+def copies_beside(path: Path) -> list[Path]:
+    """The tables that an earlier saving of a model to that path may have left."""
+    pattern = re.compile(rf"{re.escape(path.stem)}-({'|'.join(_KINDS)})-\d+(\..+)?")
+    return sorted(each for each in path.parent.glob("*") if pattern.fullmatch(each.name))
+
+
+def _named_tables(document: Document, path: Path) -> Iterator[tuple[Document, str, str]]:
+    """Each table's place in the document, and the stem of its file beside `path`."""
+    _tabulate_people(document.get("population", {}))
+    counts = Counter[str]()
+    for what, owner, key in tables(document):
+        counts[what] += 1
+        yield owner, key, f"{path.stem}-{what}-{counts[what]}"
+
+
+def _write(document: Document, owner: Document, key: str, stem: Path) -> None:
+    """Write a table from Python, and put the keys that read it back in its place."""
+    value = owner[key]
+    if isinstance(value, EdgeList):
+        is_named = "people" in document.get("seeding", {})
+        table = Stored(".csv", edges_csv(value if is_named else _partnered(value)), AS_WRITTEN)
+        if value.weights is not None:
+            owner["weight"] = "weight"
+    elif isinstance(value, DrawsFrame):
+        table = stored(value.table.rename(columns=spreadsheet_safe))
+    else:
+        table = stored(value.table)
+    name = stem.name + table.suffix
+    write_bytes(stem.with_name(name), table.data)
+    # A DataFrame is written in one way, whatever the keys said. `Counts` keep the user's bytes.
+    keys = plain(table.keys)
+    if key != "file":
+        owner[key] = {"file": name, **keys}
+    elif isinstance(value, Frame) and isinstance(value.table, Counts):
+        owner.update(keys | owner | {"file": name})
+    else:
+        owner.update(keys, file=name)
 
 
 def _tabulate_people(population: Document) -> None:
@@ -100,13 +148,13 @@ def _relative(path: Path, folder: Path) -> str:
     return (Path(os.path.relpath(path, folder)) if path.drive == folder.drive else path).as_posix()
 
 
-def _copy(source: Path, target: Path) -> None:
-    if not source.is_file():
+def _bytes(path: Path, read: Mapping[Path, bytes]) -> bytes:
+    try:
+        return read[path] if path in read else path.read_bytes()
+    except OSError:
         raise InputError(
-            f"{printable(str(source))}: this table is gone. Put it back, and save again."
-        )
-    with replacing(target) as draft:
-        shutil.copyfile(source, draft)
+            f"{printable(str(path))}: this table is gone. Put it back, and save again."
+        ) from None
 
 
 def _partnered(edges: EdgeList) -> EdgeList:

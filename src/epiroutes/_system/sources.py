@@ -22,6 +22,10 @@ class Sources:
     _tables: dict[str, Any] = field(default_factory=dict)
     _parts: dict[Hashable, tuple[object, Any]] = field(default_factory=dict)
 
+    def copy(self) -> "Sources":
+        """One that has the same tables, and notes any more only in itself."""
+        return Sources(self.folder, [*self.warnings], [*self.readings], dict(self._tables))
+
     def read(self, reader: Callable[..., _T], file: str | Frame, *how: Any, **more: Any) -> _T:
         key = repr((reader.__name__, file, how, {k: v for k, v in more.items() if k != "known"}))
         if key not in self._tables:

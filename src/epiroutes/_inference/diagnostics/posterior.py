@@ -1,40 +1,40 @@
 """Warnings about a posterior."""
 
-import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from epiroutes._base.arrays import FloatArray
+from epiroutes._base.errors import Caveat
 from epiroutes._base.text import percent, printable, significant
-from epiroutes._inference.diagnostics import listed
+from epiroutes._inference.diagnostics.wording import confounded, listed, on_estimates, on_everything
 from epiroutes._inference.posterior import Posterior
 from epiroutes._inference.problem import Problem
 from epiroutes._inference.sampling import ENOUGH, Prior, modes
 
-_UNINFORMED = (
-    0.1  # The greatest gap between the prior's and the posterior's distribution functions.
-)
+_UNINFORMED = 0.1  # The greatest gap between the distribution functions before and after.
 _CONFOUNDED, _LOOSE = 0.95, 0.3
 _OUTERMOST = 0.005  # A prior's tail.
+_SHEER = 0.1  # A prior is cut off by a bound if its tail there is shorter than this share of it.
+_PRESSED = 0.3  # 95% of the draws lie within this share of the prior from a bound that holds them.
 
 
-def about_the_posterior(problem: Problem, posterior: Posterior) -> Iterator[str]:
+def about_the_posterior(problem: Problem, posterior: Posterior) -> Iterator[Caveat]:
     if not posterior.has_converged:
-        yield _about_convergence(posterior)
+        yield on_everything(_about_convergence(posterior))
         return
     priors = problem.unknowns.priors
     shares = {name: priors[name].cdf(column) for name, column in posterior.draws.items()}
     yield from _about_modes(problem, posterior, shares)
     uninformed = [name for name, each in shares.items() if _gap(each) < _UNINFORMED]
     if uninformed:
-        yield (
+        yield on_estimates(
             f"the data taught nothing about {listed(uninformed)}: the posterior is all but the "
             "prior, so the interval is an assumption and not a finding."
         )
     yield from _about_ridges(shares)
     for name, prior in problem.unknowns.parameters.items():
-        yield from _about_the_prior(name, prior, shares[name])
+        yield from _about_the_prior(name, prior, posterior.draws[name])
 
 
 def _about_convergence(posterior: Posterior) -> str:
@@ -53,7 +53,7 @@ def _about_convergence(posterior: Posterior) -> str:
 
 def _about_modes(
     problem: Problem, posterior: Posterior, shares: Mapping[str, FloatArray]
-) -> Iterator[str]:
+) -> Iterator[Caveat]:
     for name, prior in problem.unknowns.parameters.items():
         # A mode that is there on both scales is no artefact of either.
         parts = modes(shares[name])
@@ -63,7 +63,7 @@ def _about_modes(
                 f"({percent(len(part) / len(shares[name]))} of the draws)"
                 for part in parts
             )
-            yield (
+            yield on_estimates(
                 f"the posterior has several modes: {printable(name)} is near {listed(places)}. "
                 "An interval spans them, so look at the draws. Others may have been missed."
             )
@@ -74,33 +74,33 @@ def _gap(shares: FloatArray) -> float:
     return float(np.abs(np.sort(shares) - np.linspace(0, 1, len(shares))).max())
 
 
-def _about_ridges(shares: Mapping[str, FloatArray]) -> Iterator[str]:
+def _about_ridges(shares: Mapping[str, FloatArray]) -> Iterator[Caveat]:
     """Unknowns that are loose, although the others all but give each of them."""
     ranks = np.array([each.argsort().argsort() for each in shares.values()])
     explained = 1 - 1 / np.linalg.pinv(np.atleast_2d(np.corrcoef(ranks)), 1e-14).diagonal()
-    confounded = [name for name, each in zip(shares, explained, strict=True) if each > _CONFOUNDED]
-    widths = [np.ptp(np.quantile(shares[name], [0.025, 0.975])) for name in confounded]
-    if len(confounded) > 1 and max(widths) > _LOOSE:
-        yield (
-            f"the data cannot separate {listed(confounded)}: a change in one is made up for by "
-            f"{'the other' if len(confounded) == 2 else 'the others'}, so their intervals lean on "
-            "the priors."
-        )
+    involved = [name for name, each in zip(shares, explained, strict=True) if each > _CONFOUNDED]
+    widths = [np.ptp(np.quantile(shares[name], [0.025, 0.975])) for name in involved]
+    if len(involved) > 1 and max(widths) > _LOOSE:
+        yield on_estimates(f"{confounded(involved)}, so their intervals lean on the priors.")
 
 
-def _about_the_prior(name: str, prior: Prior, shares: FloatArray) -> Iterator[str]:
+def _about_the_prior(name: str, prior: Prior, draws: FloatArray) -> Iterator[Caveat]:
     """Whether the data pull an unknown against a bound, or far into a tail."""
     low, high = prior.support
-    sides = [("lower", low, shares), ("upper", high, 1 - shares)]
-    for side, bound, distances in sides:
-        near, middle, far = np.quantile(distances, [0.05, 0.5, 0.95])
-        if bound and math.isfinite(bound) and far < _LOOSE and near < 0.12 * middle:
-            yield (
+    shares = prior.cdf(draws)
+    # A prior such as a beta fades out long before its bound, which then holds nothing back.
+    ends = prior.ppf(np.array([_OUTERMOST, 1 - _OUTERMOST]))
+    sides = [("lower", low, ends[0], shares), ("upper", high, ends[1], 1 - shares)]
+    for side, bound, end, tails in sides:
+        near, middle, far = np.quantile(tails, [0.05, 0.5, 0.95])
+        if abs(bound - end) > _SHEER * (ends[1] - ends[0]):
+            if middle < _OUTERMOST:
+                yield on_estimates(
+                    f"the data pull {printable(name)} far into the {side} tail of its prior. One "
+                    "of them, or the model, is wrong."
+                )
+        elif bound and far < _PRESSED and near < 0.12 * middle:
+            yield on_estimates(
                 f"{printable(name)} presses on its {side} bound, {bound:g}, so the other "
                 "estimates depend on that bound. Widen it if it can be."
-            )
-        elif high == math.inf and middle < _OUTERMOST:
-            yield (
-                f"the data pull {printable(name)} far into the {side} tail of its prior. One of "
-                "them, or the model, is wrong."
             )
