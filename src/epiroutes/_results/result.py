@@ -2,19 +2,19 @@
 
 import copy
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epiroutes._base.arrays import FloatArray
+from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._base.errors import InputError, unknown
 from epiroutes._base.text import quoted
 from epiroutes._model import Model
 from epiroutes._model.inner import system_of
 from epiroutes._results.named import Named, UnknownNameError
-from epiroutes._results.tallies import Columns, Tallies
-from epiroutes._system import Vector
+from epiroutes._results.tallies import WORK, Columns, Tallies
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """Shares of the population over time."""
+    """Shares of the population over time, from either engine."""
 
     def __init__(self, model: Model, tallies: Tallies) -> None:
         self._model = model
@@ -31,52 +31,82 @@ class Result:
 
     @property
     def t(self) -> FloatArray:
-        """The times."""
+        """The output times, in the model's unit."""
         return self._tallies.times.copy()
 
     def __getitem__(self, name: str) -> FloatArray:
-        """The share in `"S"`, a stage, an end state or `"immune"`."""
+        """The share of people in a compartment at each time.
+
+        Args:
+            name: `"S"` for the susceptible, a stage, an end state, or `"immune"`.
+
+        Example:
+            >>> float(er.solve(er.load("zika"))["S"][0])
+            0.9999
+        """
         if name not in self._compartments:
             raise UnknownNameError(unknown("compartment", name, self._compartments))
         if name != "S":
             return self._share([self._column(name)])
         others = self._sum([self._column(other) for other in self._compartments[1:]])
-        return np.asarray(np.maximum(self._people - others, 0) / self._people)
+        return np.asarray(np.maximum(self._divisor - others, 0) / self._divisor)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._compartments)
 
     @property
     def infections(self) -> Mapping[str, FloatArray]:
-        """Cumulative infections by route. The initial cases belong to no route."""
+        """The share infected so far, by route. The initial cases belong to no route."""
         routes = [route.name for route in system_of(self._model).routes]
         return Named("route", routes, lambda route: self._share([self._columns.via + route]))
 
     @property
     def incidence(self) -> Mapping[str, FloatArray]:
-        """New infections by route since the time before, or since time 0 for the first."""
+        """The share infected since the time before (or, for the first, since 0), by route."""
 
         def new(route: int) -> FloatArray:
             counts = np.diff(self._sum([self._columns.via + route]), prepend=0)
-            return np.asarray(counts / self._people)
+            return np.asarray(counts / self._divisor)
 
         return Named("route", list(self.infections), new)
 
     @property
     def entered(self) -> Mapping[str, FloatArray]:
-        """Cumulative entries to each stage and end state after time 0."""
+        """The share who have entered each stage and end state since time 0."""
         states = system_of(self._model).courses.states
         return Named("stage", states, lambda state: self._share([self._columns.entered + state]))
 
     @property
     def vectors(self) -> Mapping[str, FloatArray]:
         """Infectious mosquitoes per person of the whole population, by route."""
-        routes = [route.name for route in system_of(self._model).of_kind(Vector)]
-        mosquitoes, people = self._tallies.mosquitoes, self._tallies.people.sum()
+        routes, mosquitoes = system_of(self._model).mosquito_routes, self._tallies.mosquitoes
+        people = self._tallies.people.sum(axis=-1, keepdims=True)
         return Named("vector route", routes, lambda vector: mosquitoes[..., vector, :] / people)
 
+    @property
+    def work(self) -> Mapping[str, FloatArray]:
+        """The cases `"found"`, the contacts `"reached"` and the `"doses"` used so far.
+
+        Unlike the other curves, these are numbers and not shares.
+        """
+        work = self._work[..., self._groups, :, :].sum(axis=-3, dtype=float)
+        return Named("kind of work", WORK, lambda kind: work[..., kind, :])
+
     def group(self, name: str, *more: str) -> Self:
-        """The same result for one group, or for several pooled, in shares of those people."""
+        """The same result for one group, or for several pooled.
+
+        Args:
+            name: One of the model's `[groups]`.
+            *more: Further groups to pool with it.
+
+        Returns:
+            A result whose values are shares of those people.
+
+        Example:
+            >>> women = er.solve(er.load("zika")).group("women")
+            >>> round(women.final_size, 1)
+            0.7
+        """
         groups, names = system_of(self._model).groups, (name, *more)
         for each in names:
             if not isinstance(each, str):
@@ -91,7 +121,20 @@ class Result:
         return part
 
     def to_pandas(self, *, counts: bool = False) -> "pd.DataFrame":
-        """A row for each time (and run), and a column for each compartment and `via:ROUTE`."""
+        """The curves as a table.
+
+        Args:
+            counts: Whether to give people in place of shares.
+
+        Returns:
+            A row for each time (and run), and a column for each compartment and `via:ROUTE`.
+            Runs with tracing or `doses` also have `work:found`, `work:reached` and `work:doses`,
+            which are always numbers.
+
+        Example:
+            >>> list(er.solve(er.load("mass-action")).to_pandas().columns[:2])
+            ['t', 'S']
+        """
         import pandas as pd
 
         axes = self._axes
@@ -100,11 +143,39 @@ class Result:
         return pd.DataFrame({name: values.ravel() for name, values in table.items()}, copy=False)
 
     def to_xarray(self, *, counts: bool = False) -> "xr.Dataset":
-        """A variable for each compartment and `via:ROUTE`, over `t` (and `run`)."""
+        """The curves as a Dataset.
+
+        Args:
+            counts: Whether to give people in place of shares.
+
+        Returns:
+            A variable for each column of `to_pandas`, over `t` (and `run`).
+
+        Example:
+            >>> er.solve(er.load("mass-action")).to_xarray()["S"].dims
+            ('t',)
+        """
         import xarray as xr
 
         axes = self._axes
         return xr.Dataset({name: (list(axes), v) for name, v in self._series(counts).items()}, axes)
+
+    def _at(self, times: IntArray) -> Self:
+        """The same result at some of its times, by their places."""
+        part, whole = copy.copy(self), self._tallies
+        values, mosquitoes = whole.values[..., times], whole.mosquitoes[..., times]
+        part._tallies = replace(
+            whole, times=whole.times[times], values=values, mosquitoes=mosquitoes
+        )
+        return part
+
+    @property
+    def _work(self) -> NDArray[Any]:
+        """[..., group, WORK, time]. Without tracing, the only work is that of the campaigns."""
+        *leading, _, times = self._tallies.values.shape
+        work = np.zeros((*leading, len(WORK), times))
+        work[..., WORK.index("doses"), :] = system_of(self._model).doses_given(self.t)
+        return work
 
     @property
     def _axes(self) -> dict[str, NDArray[Any]]:
@@ -130,22 +201,29 @@ class Result:
         return sorted(map(groups.index, self._group_names)) or slice(None)
 
     @property
+    def _divisor(self) -> FloatArray:
+        """[..., 1]: what a share of 1 stands for, in the unit of the tallies."""
+        return np.asarray(self._tallies.people[..., self._groups].sum(axis=-1, keepdims=True))
+
+    @property
     def _people(self) -> float:
-        return float(self._tallies.people[self._groups].sum())
+        return float(self._divisor.mean())
+
+    @property
+    def _unit(self) -> float:
+        """How many people one unit of the tallies is."""
+        return system_of(self._model).size / float(self._tallies.people.sum())
 
     @property
     def _headcount(self) -> float:
         """The number of people that a share of 1 stands for."""
-        return system_of(self._model).size * self._people / float(self._tallies.people.sum())
+        return self._unit * self._people
 
     @property
     def _ever_infected(self) -> FloatArray:
-        """By the last time: those in a stage, and those who entered an end state."""
-        columns = self._columns
-        stages, last = columns.entered, self._tallies.values[..., -1]
-        counted = [*range(stages), *range(columns.entered + stages, columns.via)]
-        ever = np.add.reduce(last.take(counted, axis=-1)[..., self._groups, :], axis=(-2, -1))
-        return np.minimum(ever / self._people, 1.0)  # type: ignore[no-any-return]
+        """The share, by the last time."""
+        ever = self._columns.ever_infected(self._tallies.values[..., -1][..., self._groups, :])
+        return np.asarray(np.minimum(ever.sum(axis=-1) / self._divisor[..., 0], 1.0))
 
     def _column(self, compartment: str) -> int:
         if compartment == "immune":
@@ -160,7 +238,7 @@ class Result:
         return np.asarray(sum(parts))
 
     def _share(self, columns: Sequence[int]) -> FloatArray:
-        return np.minimum(self._sum(columns) / self._people, 1.0)
+        return np.minimum(self._sum(columns) / self._divisor, 1.0)
 
     def _as_people(self, shares: FloatArray) -> NDArray[Any]:
         return shares * self._headcount

@@ -1,12 +1,14 @@
 """What `simulate` returns."""
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epiroutes._base.arrays import BoolArray, FloatArray
+from epiroutes._base.arrays import BoolArray, FloatArray, IntArray
 from epiroutes._base.errors import InputError, unknown
 from epiroutes._base.text import quoted
 from epiroutes._model import Model
@@ -43,7 +45,15 @@ class Source(str):
 
 
 class Runs(Result):
-    """Stochastic runs. Each value is an array over runs, then over the times `t`."""
+    """Stochastic runs, as `simulate` gives them.
+
+    Each curve is an array over the runs and then over the times `t`, in shares of the population.
+
+    Example:
+        >>> runs = er.simulate(er.load("mass-action"), size=500, runs=3, points=11, seed=1)
+        >>> runs["S"].shape
+        (3, 11)
+    """
 
     __module__ = "epiroutes"
 
@@ -55,9 +65,12 @@ class Runs(Result):
         outcomes: NDArray[Any],
         logs: Sequence[NDArray[Any]] | None,
         risk: FloatArray | None = None,
+        work: NDArray[Any] | None = None,
+        longest_quiet: Callable[[int, Sequence[int]], FloatArray] | None = None,
     ) -> None:
         super().__init__(model, tallies)
         self._seed, self._outcomes, self._logs, self._risk = seed, outcomes, logs, risk
+        self._counted_work, self._longest_quiet = work, longest_quiet
 
     def __len__(self) -> int:
         return len(self._outcomes)
@@ -81,7 +94,19 @@ class Runs(Result):
         return np.array(self._outcomes["last_infection"])
 
     def took_off(self, min_cases: int = 50) -> BoolArray:
-        """Which runs had that many infections beyond the initial cases, in all groups."""
+        """Which runs had so many infections by the last time.
+
+        Args:
+            min_cases: A number of infections, in all groups and beyond the initial cases.
+
+        Returns:
+            True or false for each run. Their mean is the chance of an outbreak of that size.
+
+        Example:
+            >>> runs = er.simulate(er.load("mass-action"), size=500, runs=3, seed=1)
+            >>> runs.took_off(501).tolist()
+            [False, False, False]
+        """
         infections = self._tallies.values[:, :, self._columns.entered, -1].sum(axis=1)
         return np.asarray(infections >= checked("min_cases", NonNegative, min_cases))
 
@@ -142,6 +167,37 @@ class Runs(Result):
             table["group"] = pd.Categorical.from_codes(group, pd.Index(system.groups))
         return self._table(table)
 
+    def _only(self, runs: IntArray | slice) -> Self:
+        """Some of the runs, so that a large ensemble costs no more than what is used of it."""
+        part, whole = copy.copy(self), self._tallies
+        people = whole.people[runs] if whole.people.ndim > 1 else whole.people
+        values, mosquitoes = whole.values[runs], whole.mosquitoes[runs]
+        part._tallies = replace(whole, people=people, values=values, mosquitoes=mosquitoes)
+        part._outcomes, part._logs, part._longest_quiet = self._outcomes[runs], None, None
+        if self._counted_work is not None:
+            part._counted_work = self._counted_work[runs]
+        return part
+
+    def _at(self, times: IntArray) -> Self:
+        part = super()._at(times)
+        if self._counted_work is not None:
+            part._counted_work = self._counted_work[..., times]
+        return part
+
+    @property
+    def _work(self) -> NDArray[Any]:
+        return super()._work if self._counted_work is None else self._counted_work
+
+    @property
+    def _unit(self) -> float:
+        return 1.0
+
+    def _series(self, counts: bool) -> dict[str, NDArray[Any]]:
+        series = super()._series(counts)
+        if states_work(system_of(self._model)):
+            series |= {f"work:{kind}": v.astype(np.int64) for kind, v in self.work.items()}
+        return series
+
     def _table(self, columns: dict[str, Any]) -> "pd.DataFrame":
         """With only the rows of this result's groups."""
         import pandas as pd
@@ -155,13 +211,18 @@ class Runs(Result):
         return {"run": np.arange(len(self)), "t": self.t}
 
     def _as_people(self, shares: FloatArray) -> NDArray[Any]:
-        return np.rint(shares * self._people).astype(np.int64)
+        return np.rint(shares * self._divisor).astype(np.int64)
 
     def __repr__(self) -> str:
         return (
             f"<Runs: {len(self):,} of {self._people:,.0f} people, seed {self.seed}, "
             f"mean final size {self.final_size.mean():.4g}>"
         )
+
+
+def states_work(system: System) -> bool:
+    """Whether the model traces or counts doses, so that its tables show the work."""
+    return system.traces or any(each.doses is not None for each in system.campaigns)
 
 
 def _people(system: System, numbers: NDArray[Any]) -> Any:

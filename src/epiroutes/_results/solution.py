@@ -1,8 +1,11 @@
 """What `solve` returns."""
 
 from collections.abc import Callable
+from typing import Self
 
-from epiroutes._base.arrays import FloatArray
+from epiroutes._base.arrays import FloatArray, IntArray
+from epiroutes._base.errors import About, warn
+from epiroutes._base.text import printable
 from epiroutes._model import Model
 from epiroutes._model.inner import system_of
 from epiroutes._results.result import Result
@@ -11,7 +14,15 @@ from epiroutes._system import System
 
 
 class Solution(Result):
-    """The curves of the equations. Each value is an array over the times `t`."""
+    """The curves of the equations, as `solve` gives them.
+
+    Each curve is an array over the times `t`, in shares of the population.
+
+    Example:
+        >>> curves = er.solve(er.load("zika"), until=100, points=11)
+        >>> curves["acute"].shape, list(curves.infections)
+        ((11,), ['mosquito', 'sexual'])
+    """
 
     __module__ = "epiroutes"
 
@@ -34,11 +45,23 @@ class Solution(Result):
     def reproduction(self) -> FloatArray:
         """R over time: the cases that a case would cause, if all stayed as it is at that time.
 
-        It leaves imports out, and is of the whole population even in a group's view.
+        It leaves imports out. A group has no R of its own, so a group's view gives the whole
+        population's, with a warning.
         """
+        if self._group:
+            warn(
+                f"reproduction: this is R in the whole population, not in {printable(self._group)}. "
+                "Chains of infection pass through all groups, so one group has no R of its own.",
+                About.R0,
+            )
         if "reproduction" not in self._found:
             self._found["reproduction"] = self._find_reproduction(system_of(self._model), self.t)
         return self._found["reproduction"].copy()
+
+    def _at(self, times: IntArray) -> Self:
+        part = super()._at(times)
+        part._found = {}
+        return part
 
     def __repr__(self) -> str:
         return (

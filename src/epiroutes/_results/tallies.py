@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from epiroutes._base.arrays import FloatArray
@@ -26,6 +27,12 @@ class Columns(NamedTuple):
         via = entered + len(system.courses.states)
         immune = via + len(system.routes)
         return cls(entered, via, immune, immune + system.has_immunity)
+
+    def ever_infected(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From [..., column]: those in a stage, and those who have entered an end state."""
+        stages = self.entered
+        ended = values[..., self.entered + stages : self.via]
+        return np.asarray(values[..., :stages].sum(axis=-1) + ended.sum(axis=-1))
 
 
 @dataclass(frozen=True, eq=False)
