@@ -45,6 +45,6 @@ def test_invalid_points_are_counted_and_the_table_of_draws_is_left_aside(two_rou
         expected = er.sensitivity(two_routes(**keys), draws=16, seed=1)
     with pytest.warns(UserWarning, match=r"\[draws\] is left aside|6 of the 48") as heard:
         found = er.sensitivity(two_routes(**keys, draws={"file": tmp_path / "d.csv"}), 16, seed=1)
-    assert len(heard) == 2
+    assert sum("do not apply" not in str(each.message) for each in heard) == 2
     assert found["total"].notnull().all()
     xr.testing.assert_identical(found, expected)

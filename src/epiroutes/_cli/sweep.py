@@ -1,11 +1,19 @@
 """`sweep`: a grid of parameters as CSV."""
 
-from typing import Annotated
+import sys
+from contextlib import redirect_stdout
+from typing import TYPE_CHECKING, Annotated
 
 from epiroutes._base import limits
 from epiroutes._base.errors import InputError, warn
+from epiroutes._base.files import together
 from epiroutes._base.text import quoted
 from epiroutes._cli import common
+from epiroutes._cli.resources import with_resources
+from epiroutes._cli.uncertainty import require_runs, show
+
+if TYPE_CHECKING:
+    from epiroutes._evaluation import Resources
 
 Vary = Annotated[
     list[str],
@@ -13,48 +21,52 @@ Vary = Annotated[
         "vary", "NAME=LOW:HIGH:COUNT", "An even range, or a list: eta=0,1,5. May be repeated."
     ),
 ]
+Until = Annotated[float | None, common.time_option("Stop the runs at this time or date.")]
 
 
+@with_resources
 def sweep_command(
     model: common.ModelArgument,
     vary: Vary,
     settings: common.Set = None,
     runs: common.RunCount = None,
     size: common.Size = None,
+    until: Until = None,
+    min_cases: common.MinCases = None,
     seed: common.Seed = None,
-    workers: common.Workers = None,
-    scheduler: common.Scheduler = None,
-    checkpoint: common.Checkpoint = None,
     out: common.OutFile = None,
     plot: common.Plot = None,
+    *,
+    resources: "Resources",
 ) -> None:
     """Analyze, and with --runs simulate, a model over a grid of parameters. Prints CSV."""
     ranges = common.assignments("--vary", vary, "beta=0:2:21")
     grid = {name: _values(text) for name, text in ranges.items()}
     loaded = common.load_model(model, settings)
     common.require_outputs(out, plot)
+    require_runs(min_cases, bool(runs), "--runs")
     if plot and sum(len(values) > 1 for values in grid.values()) > 2:
         raise InputError("--plot: a plot shows one or two parameters. Vary fewer.")
     for name in grid.keys() & common.assignments("--set", settings, "").keys():
         warn(f"--set: {quoted(name)} is also varied, so the value that is set is left aside.")
+    from epiroutes._report.summaries.runs import chances_of_size, table_of_chances
     from epiroutes._studies.datasets import tidy
-    from epiroutes._studies.sweeping import sweep
+    from epiroutes._studies.sweeping import simulated_infections, sweep
 
-    with common.cluster(scheduler) as client, common.working():
+    with common.working():
         results = sweep(
-            loaded,
-            grid,
-            runs=runs or 0,
-            size=size,
-            seed=seed,
-            workers=workers,
-            client=client,
-            checkpoint=checkpoint,
+            loaded, grid, runs=runs or 0, size=size, until=until, seed=seed, **resources
         )
     if runs and seed is None:
         common.tell(f"To repeat these runs, add --seed {results.attrs['seed']}")
-    common.emit(tidy(results), out)
-    common.draw(results, plot)
+    with together():
+        common.emit(tidy(results), out)
+        common.draw(results, plot)
+    if min_cases is not None:
+        infections = simulated_infections(loaded, grid, size, results)
+        chances, end = chances_of_size(infections, min_cases, "run"), results.attrs.get("until")
+        with redirect_stdout(sys.stdout if out else sys.stderr):  # Keep it out of the CSV.
+            show([table_of_chances(list(grid), chances, loaded, min_cases, end)])
 
 
 def _values(text: str) -> list[float]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, NoReturn
 
 import numpy as np
 from pydantic import Field
@@ -15,13 +15,23 @@ from epiroutes._base.text import printable
 from epiroutes._evaluation import Evaluator, Notes, Study, digest
 from epiroutes._evaluation.study import FAILED
 from epiroutes._model import Model
-from epiroutes._model.inner import draws_of, origin_of, priors_of, scope_of, spec_of, varied
+from epiroutes._model.inner import (
+    along,
+    draws_of,
+    origin_of,
+    priors_of,
+    scope_of,
+    spec_of,
+    system_of,
+    varied,
+)
 from epiroutes._schema import checked
 from epiroutes._schema.values import RunCount
+from epiroutes._system.drift import is_drift_name
 
 _BITS = 30  # Of a Sobol point.
 _MOST_NAMED = 6  # Parameters in a message.
-_PRIORS, _ROWS, _OWN = range(3)  # The streams that are cut from a seed.
+_PRIORS, _ROWS, _OWN, _DRIFT = range(4)  # The streams that are cut from a seed.
 _DrawCount = Annotated[RunCount, Field(ge=1)]
 
 
@@ -40,11 +50,16 @@ def checked_count(draws: int) -> int:
     return int(checked("draws", _DrawCount, draws))
 
 
-def draw(model: Model, count: int, seed: int) -> Draws:
-    """Whole rows of `[draws]`, and the other priors independently. One draw if there is neither."""
+def is_random(model: Model) -> bool:
+    """Whether its draws differ, even by the equations."""
+    return bool(uncertain(model) or system_of(model).drift)
+
+
+def draw(model: Model, count: int, seed: int, *, chance: bool = False) -> Draws:
+    """Whole rows of `[draws]`, and the other priors independently. One if all would be the same."""
     names, count = uncertain(model), checked_count(count)
     if not names:
-        return Draws((), np.empty((1, 0)), seed)
+        return Draws((), np.empty((count if chance or is_random(model) else 1, 0)), seed)
     free = [name for name in names if name not in draws_of(model)]
     columns = dict(zip(free, from_priors(model, free, count, seed).T, strict=True))
     if draws_of(model):
@@ -71,9 +86,7 @@ def from_priors(model: Model, names: Sequence[str], count: int, seed: int) -> Fl
     )
 
 
-def require_uncertain(names: Sequence[str], model: Model, what: str) -> None:
-    if names:
-        return
+def refuse_as_certain(model: Model, what: str) -> NoReturn:
     example = next(iter(model.parameters), "beta")
     remedy = (
         'A fit by "mle" fixes what it estimates. Go back to the file that was fitted, and for '
@@ -93,6 +106,20 @@ def fit_notes(model: Model) -> dict[str, Any]:
     return notes if isinstance(notes, dict) else {}
 
 
+def at_values(model: Model, values: Mapping[str, float]) -> Model:
+    """A fit's draws also have the noise of reporting, which plays no part in the epidemic."""
+    scope = scope_of(model)
+    return varied(model, {k: v for k, v in values.items() if k in scope or is_drift_name(k)})
+
+
+def drifting(model: Model, until: float, seed: Sequence[int]) -> Model:
+    """The model with any drift's path carried on at random. One seed gives the same steps."""
+    drift = system_of(model).drift
+    if drift is None or not until:
+        return model
+    return along(model, drift.carried_on(until, np.random.default_rng(seed)))
+
+
 @dataclass(frozen=True, eq=False)
 class DrawnStudy(Study):
     """A study with a point for each draw, unless it says otherwise."""
@@ -100,6 +127,11 @@ class DrawnStudy(Study):
     doing = "Drawing"
 
     draws: Draws
+
+    @property
+    def drift_until(self) -> float:
+        """How far each draw's path of drift goes on at random."""
+        return 0.0
 
     @property
     def points(self) -> int:
@@ -113,9 +145,11 @@ class DrawnStudy(Study):
         return dict(zip(self.draws.names, self.draws.values[point].tolist(), strict=True))
 
     def model_at(self, point: int) -> Model:
-        """A fit's draws also have the noise of reporting, which plays no part in the epidemic."""
-        model, values = self._base(point), self.values_at(point)
-        return varied(model, {k: v for k, v in values.items() if k in scope_of(model)})
+        return self.drawn(self.model, self.values_at(point), point)
+
+    def drawn(self, model: Model, values: Mapping[str, float], draw: int) -> Model:
+        """A model at a draw's values, and with that draw's drift."""
+        return drifting(at_values(model, values), self.drift_until, [_DRIFT, draw, self.draws.seed])
 
     def generator(self, point: int) -> np.random.Generator:
         return np.random.default_rng([_OWN, point, self.draws.seed])
@@ -148,10 +182,6 @@ class DrawnStudy(Study):
                 f"The first is at {self.describe(point)}: {doubt}",
                 *about,
             )
-
-    def _base(self, point: int) -> Model:
-        """The model into which that point's values go."""
-        return self.model
 
     @property
     def _counted(self) -> str:

@@ -46,6 +46,8 @@ def fingerprint(model: Model) -> str:
     _without_files(document, model)
     if _has_dates(document):
         document["calendar"] = spec_of(model).calendar
+    if drift := system_of(model).drift:  # By default, this goes by the unit of time.
+        document["drift"]["every"] = drift.every
     order = [list(spec_of(model).routes), list(system_of(model).groups), system_of(model).size]
     # Reading whole numbers back as floats makes 2 and 2.0 the same.
     uniform = json.loads(json.dumps([document, order], default=str), parse_int=float)
@@ -73,10 +75,14 @@ def _without_files(document: Document, model: Model) -> None:
                 written["activity"] = [written["activity"].get("period"), answers]
             if isinstance(getattr(owner, "degrees", None), Survey):
                 written["degrees"] = _rounded(sources.survey(owner.degrees))
+        if isinstance(getattr(checked, "sizes", None), Survey):
+            built: Any = system_of(model).route(name)
+            route["sizes"] = _rounded(dict(zip(built.sizes.tolist(), built.shares, strict=True)))
     for index, each in enumerate(spec.interventions):
         if isinstance(each, Schedule) and each.file is not None:
             paths = schedule_paths(each, spec, sources)
             document["interventions"][index] = [each.routes, each.stages, paths]
+            document["interventions"][index] += each.groups or []
 
 
 def _rounded(shares: Mapping[Any, float]) -> list[tuple[float, str]]:

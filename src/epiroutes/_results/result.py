@@ -87,9 +87,9 @@ class Result:
     def work(self) -> Mapping[str, FloatArray]:
         """The cases `"found"`, the contacts `"reached"` and the `"doses"` used so far.
 
-        Unlike the other curves, these are numbers and not shares.
+        Unlike the other curves, these are numbers and not shares, and are of all groups.
         """
-        work = self._work[..., self._groups, :, :].sum(axis=-3, dtype=float)
+        work = self._work
         return Named("kind of work", WORK, lambda kind: work[..., kind, :])
 
     def group(self, name: str, *more: str) -> Self:
@@ -171,10 +171,9 @@ class Result:
 
     @property
     def _work(self) -> NDArray[Any]:
-        """[..., group, WORK, time]. Without tracing, the only work is that of the campaigns."""
-        *leading, _, times = self._tallies.values.shape
-        work = np.zeros((*leading, len(WORK), times))
-        work[..., WORK.index("doses"), :] = system_of(self._model).doses_given(self.t)
+        """[..., WORK, time]. Without tracing, the only work is that of the campaigns."""
+        work = np.zeros((*self._tallies.values.shape[:-3], len(WORK), len(self.t)))
+        work[..., WORK.index("doses"), :] = system_of(self._model).doses_given(self.t).sum(axis=0)
         return work
 
     @property

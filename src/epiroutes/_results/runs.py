@@ -186,7 +186,8 @@ class Runs(Result):
 
     @property
     def _work(self) -> NDArray[Any]:
-        return super()._work if self._counted_work is None else self._counted_work
+        counted = 0 if self._counted_work is None else self._counted_work
+        return np.asarray(np.rint(super()._work + counted))
 
     @property
     def _unit(self) -> float:

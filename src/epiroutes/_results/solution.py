@@ -50,8 +50,8 @@ class Solution(Result):
         """
         if self._group:
             warn(
-                f"reproduction: this is R in the whole population, not in {printable(self._group)}. "
-                "Chains of infection pass through all groups, so one group has no R of its own.",
+                f"reproduction: this is R in the whole population, not in {printable(self._group)}."
+                " Chains of infection pass through all groups, so one group has no R of its own.",
                 About.R0,
             )
         if "reproduction" not in self._found:

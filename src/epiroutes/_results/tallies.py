@@ -52,7 +52,7 @@ class Simulated(NamedTuple):
     outcomes: NDArray[Any]  # A record for each run, with its `last_infection`.
     logs: list[NDArray[Any]] | None = None  # Who infected whom, in each run.
     risk: FloatArray | None = None  # [real person]
-    work: NDArray[Any] | None = None  # [run, group, WORK, time], cumulative.
+    work: NDArray[Any] | None = None  # [run, WORK, time]: so far, but for the campaigns' doses.
     # For a stage and some groups: each run's longest time with none of those people in the stage
     # that ended with an entry, or else -inf.
     longest_quiet: Callable[[int, Sequence[int]], FloatArray] | None = None

@@ -6,50 +6,58 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from epiroutes._analysis import Analysis
-from epiroutes._evaluation import Study
 from epiroutes._model import Model
 from epiroutes._model.inner import spec_of, system_of
+from epiroutes._results import outcomes
+from epiroutes._studies.outbreaks import Groups, at_the_end, prevalence_peak
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
 ANALYZED = ("r0", "final_size", "peak", "peak_time")
-LEVEL = 0.95  # Of every interval.
 _BECOME_COLUMNS = {"route", "stage", "parameter"}
+_LARGEST_INTEGER = 2**31 - 1  # In netCDF's classic format.
 
 
 def analyzed_shapes(model: Model) -> dict[str, tuple[int, ...]]:
     return {**dict.fromkeys(ANALYZED, ()), "share": (len(system_of(model).routes),)}
 
 
-def analyzed(facts: Analysis) -> dict[str, Any]:
-    return {name: getattr(facts, name) for name in ANALYZED} | {"share": shares(facts)}
+def analyzed(facts: Analysis, groups: Groups = ()) -> dict[str, Any]:
+    if groups:
+        ending = at_the_end(facts, groups)
+        totals, final_size = outcomes.totals(ending), float(ending._ever_infected)
+        shares = [float(totals[f"share:{route}"]) for route in facts.routes]
+    else:
+        final_size = facts.final_size
+        shares = [math.nan if p.share is None else p.share for p in facts.routes.values()]
+    figures = facts.r0, final_size, *prevalence_peak(facts, groups)
+    return dict(zip(ANALYZED, figures, strict=True)) | {"share": shares}
 
 
-def shares(facts: Analysis) -> list[float]:
-    found = [part.share for part in facts.routes.values()]
-    return [math.nan if share is None else share for share in found]
-
-
-def attributes(study: Study) -> dict[str, Any]:
+def attributes(study: str, model: Model, groups: Groups = ()) -> dict[str, Any]:
     """What a plot needs to know of the model, as text and numbers, which netCDF can hold."""
-    model = study.model
-    facts = {"study": study.kind, "name": model.name, "size": system_of(model).size}
-    if spec_of(model).time_unit:
-        facts["time_unit"] = spec_of(model).time_unit
-    if start := spec_of(model).start_date:
-        facts["start_date"] = start.isoformat()
-    return facts
+    spec, system = spec_of(model), system_of(model)
+    share = sum(system.shares[system.groups.index(name)] for name in groups) if groups else 1
+    size = round(share * system.size)
+    optional = {
+        "time_unit": spec.time_unit,
+        "start_date": spec.start_date and spec.start_date.isoformat(),
+        "groups": groups and json.dumps(groups),
+        "labels": spec.report.labels and json.dumps(spec.report.labels),
+    }
+    facts: dict[str, Any] = {"study": study, "name": model.name}
+    facts |= {"size": size if size <= _LARGEST_INTEGER else float(size)}
+    return facts | {name: value for name, value in optional.items() if value}
 
 
 def interventions(scenarios: Mapping[str, Model]) -> str:
     """When each scenario's interventions start and end, as JSON. No end means for good."""
     listed = []
     for scenario, model in scenarios.items():
-        for each, period in zip(
-            spec_of(model).interventions, system_of(model).periods, strict=True
-        ):
+        periods = zip(spec_of(model).interventions, system_of(model).periods, strict=True)
+        for each, period in periods:
             end = period.end if period.end < math.inf else None
             facts = {"name": each.name, "kind": each.kind, "start": period.start, "end": end}
             listed.append({"scenario": scenario, **facts})

@@ -1,26 +1,30 @@
 """`sensitivity`: Sobol's indices, which share each outcome's variance among the parameters."""
 
-import os
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from epiroutes._analysis import Analysis
 from epiroutes._base import limits, progress
 from epiroutes._base.arrays import FloatArray
-from epiroutes._base.errors import InputError, warn
-from epiroutes._evaluation import Evaluator
+from epiroutes._base.errors import About, InputError, warn
+from epiroutes._evaluation import Evaluator, Resources, takes_resources
 from epiroutes._evaluation.draws import (
     DrawnStudy,
     Draws,
     checked_count,
     from_priors,
-    require_uncertain,
+    refuse_as_certain,
 )
 from epiroutes._model import Model
 from epiroutes._model.inner import draws_of, priors_of, spec_of, system_of
-from epiroutes._studies.datasets import LEVEL, attributes, shares
+from epiroutes._results.intervals import band
+from epiroutes._studies.datasets import analyzed, attributes
+from epiroutes._studies.engines import checked_groups, reach_of, refuse_tracing, warn_if_fragile
+from epiroutes._studies.outbreaks import Groups
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -30,27 +34,42 @@ _RESAMPLES = 500
 _CONSTANT = 1e-7  # An outcome that varies by less than this share shows only the solver's error.
 
 
+@takes_resources
 def sensitivity(
     model: Model,
     draws: int = 1024,
     *,
+    groups: Iterable[str] | None = None,
     seed: int | None = None,
-    workers: int | None = None,
-    client: Any = None,
-    checkpoint: str | os.PathLike[str] | None = None,
+    **resources: Unpack[Resources],
 ) -> "xr.Dataset":
-    """Sobol's indices of R0, the final size, the peak and each route's share, under `[priors]`.
+    """Share each outcome's variance among the parameters that have `[priors]`, by Sobol's method.
 
-    `first_order` is the share of an outcome's variance that knowing a parameter would remove, on
-    average. `total` is the share that would remain if all the others were known. `_low` and `_high`
-    give 95% bootstrap intervals. `draws` is rounded up to a power of 2, and each costs two analyses
-    and one more for each parameter. `workers`, `client` and `checkpoint` are as for `sweep`.
+    Args:
+        model: A model with priors. It is solved by the equations, so tracing is refused.
+        draws: This is rounded up to a power of 2. Each costs two analyses, and one more for each
+            parameter.
+        groups: Names of groups. The outcomes but R0 are then of these people, pooled.
+        seed: Makes the result repeatable. By default it is `[run] seed`, or else a new one.
+
+    Returns:
+        Shares of the variance, by `parameter` and `outcome`: R0, the final size, the peak and each
+        route's share. `first_order` is what knowing the parameter would remove, on average.
+        `total` is what would remain if all the others were known. Each has a 95% bootstrap
+        interval, as in `total_low` and `total_high`.
+
+    Example:
+        >>> found = er.sensitivity(er.load("zika"), draws=2, seed=1, workers=1)
+        >>> found["total"].dims
+        ('outcome', 'parameter')
     """
     import xarray as xr
 
-    evaluator = Evaluator(model, seed=seed, workers=workers, client=client, checkpoint=checkpoint)
-    names = tuple(priors_of(model))
-    require_uncertain(names, model, "a prior, and Sobol's indices cannot use [draws]")
+    evaluator = Evaluator(model, seed=seed, **resources)
+    names, whom = tuple(priors_of(model)), checked_groups(model, groups)
+    if not names:
+        refuse_as_certain(model, "a prior, and Sobol's indices cannot use [draws]")
+    refuse_tracing(model, "sensitivity", "Use uncertainty or compare, which take chance.")
     count = _rounded_up(checked_count(draws), len(names))
     if draws_of(model):
         warn(
@@ -58,8 +77,11 @@ def sensitivity(
             "are of the [priors], and a parameter without one keeps its value."
         )
     pairs = from_priors(model, names * 2, count, evaluator.seed)
-    study = _Sensitivity(model, Draws(names, pairs, evaluator.seed))
-    found = evaluator.run(study)["outcomes"].reshape(count, len(names) + 2, -1)
+    study = _Sensitivity(model, Draws(names, pairs, evaluator.seed), whom)
+    results = evaluator.run(study)
+    about = About.FINAL_SIZE, About.PEAK, About.SHARES
+    warn_if_fragile({"": results["fragility"]}, "uncertainty", *about)
+    found = results["outcomes"].reshape(count, len(names) + 2, -1)
     estimates, low, high = _with_intervals(found, study.generator(0))
     variables = {
         name + ending: (("outcome", "parameter"), indices[order])
@@ -67,7 +89,7 @@ def sensitivity(
         for ending, indices in (("", estimates), ("_low", low), ("_high", high))
     }
     outcomes = [*_OUTCOMES, *(f"share:{route}" for route in spec_of(model).routes)]
-    facts = attributes(study) | {"seed": evaluator.seed, "draws": count}
+    facts = attributes(study.kind, model, whom) | {"seed": evaluator.seed, "draws": count}
     return xr.Dataset(variables, {"outcome": outcomes, "parameter": list(names)}, facts)
 
 
@@ -91,13 +113,23 @@ class _Sensitivity(DrawnStudy):
 
     kind = "sensitivity"
     doing = "Varying each parameter"
+    later_results = ("fragility",)
+
+    groups: Groups
+
+    @cached_property
+    def drift_until(self) -> float:
+        return reach_of([self.model]) if system_of(self.model).drift else 0.0
 
     @property
     def points(self) -> int:
         return len(self.draws.values) * (len(self.draws.names) + 2)
 
     def shapes(self) -> dict[str, tuple[int, ...]]:
-        return {"outcomes": (len(_OUTCOMES) + len(system_of(self.model).routes),)}
+        return {"outcomes": (len(_OUTCOMES) + len(system_of(self.model).routes),), "fragility": ()}
+
+    def settings(self) -> dict[str, Any]:
+        return {"groups": self.groups} if self.groups else {}
 
     def values_at(self, point: int) -> dict[str, float]:
         names = self.draws.names
@@ -108,8 +140,12 @@ class _Sensitivity(DrawnStudy):
         return dict(zip(names, b if step == 1 else a, strict=True))
 
     def at(self, point: int, threads: int) -> dict[str, Any]:
-        facts = Analysis(self.model_at(point))
-        return {"outcomes": [*(getattr(facts, name) for name in _OUTCOMES), *shares(facts)]}
+        # Any drift counts as one more unknown, which is never taken from B.
+        row, step = divmod(point, len(self.draws.names) + 2)
+        facts = Analysis(self.drawn(self.model, self.values_at(point), 2 * row + (step == 1)))
+        found = analyzed(facts, self.groups)
+        outcomes = [*(found[name] for name in _OUTCOMES), *found["share"]]
+        return {"outcomes": outcomes, "fragility": facts.epidemic.fragility}
 
     @property
     def _counted(self) -> str:
@@ -133,7 +169,7 @@ def _with_intervals(found: FloatArray, generator: np.random.Generator) -> FloatA
             resampled.append(_indices(found[generator.integers(count, size=count)]))
             advance(1)
     estimates = _indices(found)
-    low, high = np.quantile(resampled, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0)
+    _, low, high = band(resampled)
     indices = np.array([estimates, np.minimum(low, estimates), np.maximum(high, estimates)])
     indices[:, :, valid.sum(axis=(0, 1)) < 2] = np.nan
     return indices

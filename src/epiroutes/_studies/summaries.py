@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epiroutes._base.text import percent, plural, quoted
-from epiroutes._studies.datasets import ANALYZED, LEVEL
+from epiroutes._results.intervals import LEVEL
+from epiroutes._studies.datasets import ANALYZED
 from epiroutes._studies.scales import Number, PeopleScale, Range, Reproduction, Scale, Share
 
 if TYPE_CHECKING:

@@ -1,0 +1,23 @@
+"""The equations and the simulator, behind one face for the studies."""
+
+from epiroutes._studies.engines.choosing import engine_for, is_fitted, reach_of, takes_chance
+from epiroutes._studies.engines.equations import (
+    last_counts,
+    refuse_tracing,
+    variables_of,
+    warn_if_fragile,
+)
+from epiroutes._studies.engines.study import EngineStudy, checked_groups
+
+__all__ = [
+    "EngineStudy",
+    "checked_groups",
+    "engine_for",
+    "is_fitted",
+    "last_counts",
+    "reach_of",
+    "refuse_tracing",
+    "takes_chance",
+    "variables_of",
+    "warn_if_fragile",
+]
