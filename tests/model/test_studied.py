@@ -11,7 +11,7 @@ import pytest
 from scipy import integrate
 
 import epiroutes as er
-from epiroutes._model import inner
+from epiroutes._model import fitted, inner
 from tests.support import build, encounters, example, mass_action, network
 
 DATED = {"start_date": datetime.date(2022, 5, 1), "time_unit": "week"}
@@ -169,7 +169,7 @@ def test_tables_from_python_are_read_as_given(with_tables):
 def test_every_table_travels(with_tables, tmp_path):
     with_tables.save(tmp_path / "first" / "m.toml")
     loaded = er.load(tmp_path / "first" / "m.toml")
-    inner.save_whole(loaded, tmp_path / "second" / "m.toml")
+    fitted.save_folder(loaded, tmp_path / "second" / "m.toml", {}, "posterior")
     shutil.rmtree(tmp_path / "first")
     moved = (tmp_path / "second").rename(tmp_path / "third")
     copies = (

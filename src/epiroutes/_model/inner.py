@@ -1,10 +1,8 @@
 """What the layers above may know of a model. Nothing here changes one."""
 
 import copy
-import os
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
 import tomli_w
 
@@ -144,11 +142,6 @@ def at_size(model: Model, size: int | None) -> Model:
     if size is None or (size := checked("size", Size, size)) == model._system.size:
         return model
     return model.with_parameters(**{size_name(model): size})
-
-
-def save_whole(model: Model, path: str | os.PathLike[str]) -> None:
-    """Write a model file with all its tables beside it, for another machine."""
-    model._save(Path(path), whole=True)
 
 
 def as_toml(model: Model) -> str:

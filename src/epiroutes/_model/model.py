@@ -11,7 +11,7 @@ import tomli_w
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import About, InputError, located, overheard, unknown, warn
-from epiroutes._base.files import write_text
+from epiroutes._base.files import together, write_text
 from epiroutes._base.text import html_table, printable
 from epiroutes._model import saving
 from epiroutes._model.checks import check_report, warn_of_unused_labels
@@ -30,7 +30,11 @@ from epiroutes._system.drift import SD
 class Model:
     """A disease, a population and its routes: checked, and never changed once made.
 
-    Make one with `epiroutes.load` or `Model.from_dict`.
+    Make one with `load` or `Model.from_dict`. Every other function takes one.
+
+    Example:
+        >>> er.load("mpox").parameters["per_act"]
+        0.6
     """
 
     __module__ = "epiroutes"
@@ -49,7 +53,18 @@ class Model:
 
     @classmethod
     def from_dict(cls, keys: Mapping[str, Any], /) -> "Model":
-        """A model from the keys of a model file. Paths are relative to the working folder."""
+        """Make a model from the keys of a model file.
+
+        Args:
+            keys: The file's tables, as dictionaries and lists. A DataFrame may stand for a `file`,
+                and a graph, a matrix or a list of pairs for `edges`. Paths are relative to the
+                working folder.
+
+        Example:
+            >>> keys = er.load("mass-action").to_dict() | {"name": "Mine"}
+            >>> er.Model.from_dict(keys).name
+            'Mine'
+        """
         with located("model"), overheard() as heard:
             if not isinstance(keys, Mapping):
                 raise InputError("give a dictionary with the keys of a model file.")
@@ -58,6 +73,7 @@ class Model:
 
     @property
     def name(self) -> str:
+        """The `name` in its file, or else the name of that file."""
         return self._spec.name or Path(self._origin).stem
 
     @property
@@ -66,10 +82,16 @@ class Model:
         return Parameters(self._parameters)
 
     def with_parameters(self, /, **values: float | str | datetime.date) -> "Model":
-        """A new model with parameters set, each to a number or a string of arithmetic.
+        """Give a new model with some parameters set. They lose their priors and their draws.
 
-        A name may also be the path of any number: `**{"population.size": 5000}`. A parameter that
-        is set is fixed: it loses its prior and its column of draws.
+        Args:
+            **values: For each parameter a number, in the model's own units, a formula or a date.
+                A name may also be the path of any number in the file.
+
+        Example:
+            >>> model = er.load("mpox").with_parameters(per_act=0.4, **{"stages.latent.mean": 7})
+            >>> model.parameters["per_act"]
+            0.4
         """
         if not values:
             return self
@@ -82,7 +104,16 @@ class Model:
         return changed
 
     def scenario(self, name: str, /) -> "Model":
-        """The model under one of its `[scenarios]`. The model itself is `"baseline"`."""
+        """Give the model under one of its scenarios, as a model of its own.
+
+        Args:
+            name: One of its `[scenarios]`, or `"baseline"` for the model itself.
+
+        Example:
+            >>> model = er.load("mpox")
+            >>> er.analyze(model.scenario("no-vaccine")).final_size > er.analyze(model).final_size
+            True
+        """
         if name == BASELINE:
             return self
         if name not in self._spec.scenarios:
@@ -111,8 +142,18 @@ class Model:
         return document
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a model file. Networks and tables given from Python go in CSV files beside it."""
-        self._save(Path(path), whole=False)
+        """Write a model file, which keeps formulas but not comments.
+
+        Args:
+            path: Where it goes. Networks and tables given from Python go in files beside it.
+
+        Example:
+            >>> er.load("zika").with_parameters(size=5000).save("village.toml")
+        """
+        document = self._exported()
+        with together():
+            saving.as_file(document, self._sources.folder, Path(path))
+            write_text(Path(path), tomli_w.dumps(document))
 
     @cached_property
     def _draws(self) -> dict[str, FloatArray]:
@@ -185,11 +226,6 @@ class Model:
             # A list of pairs cannot hold the people who have no partner.
             document.setdefault("population", {}).setdefault("size", self._system.size)
         return document
-
-    def _save(self, path: Path, whole: bool) -> None:
-        document = self._exported()
-        saving.as_file(document, self._sources.folder, path, whole)
-        write_text(path, tomli_w.dumps(document))
 
     def __repr__(self) -> str:
         stages = ", ".join(self._system.courses.stages)
