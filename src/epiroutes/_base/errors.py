@@ -13,23 +13,50 @@ from typing import Self, cast
 from epiroutes._base.text import quoted
 
 _LONGEST_LIST = 12
+_NOT_THE_USERS = (
+    "epiroutes.",
+    "functools",
+    "contextlib",
+)  # Modules between a call and its warning.
 _listeners: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("listeners", default=())
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message gives the file, the place and the remedy."""
+    """Input that cannot be used. The message gives the file, the place and the remedy.
+
+    Example:
+        >>> try:
+        ...     er.load("zica")
+        ... except er.InputError as error:
+        ...     print(error)
+        zica: there is no file or example "zica". Did you mean "zika"?
+    """
 
     __module__ = "epiroutes"
 
 
 class ComputationError(RuntimeError):
-    """A numerical method failed on valid input."""
+    """A numerical method failed on valid input. The message says what to try.
+
+    Example:
+        >>> issubclass(er.ComputationError, er.InputError)
+        False
+    """
 
     __module__ = "epiroutes"
 
 
 class InputWarning(UserWarning):
-    """Input that was used, but may not mean what its author thinks."""
+    """Input that may not mean what its author thinks, or a figure that may mislead.
+
+    Its first argument is the text, whose attribute `about` names the figures that it bears on.
+
+    Example:
+        >>> import warnings
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("error", er.InputWarning)  # Stop at the first.
+        ...     curve = er.solve(er.load("combined"))
+    """
 
     __module__ = "epiroutes"
 
@@ -69,7 +96,7 @@ def warn(message: str, *about: About) -> None:
         if silently:
             return
     level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("epiroutes."):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_NOT_THE_USERS):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, InputWarning, stacklevel=level)
 
@@ -111,7 +138,8 @@ class located:
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         if isinstance(error, InputError):
-            error.args = (self._place + self._separator + error.args[0],)
+            message = error.args[0] if names_the_unknown(error) else str(error)
+            error.args = (self._place + self._separator + message,)
 
 
 class UnknownName(str):
@@ -138,4 +166,4 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
 
 def names_the_unknown(error: InputError) -> bool:
     """Whether an error is about a name that does not exist, not about a value."""
-    return isinstance(error.args[0], UnknownName)
+    return any(isinstance(message, UnknownName) for message in error.args)

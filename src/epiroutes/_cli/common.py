@@ -152,10 +152,11 @@ def show_or_hold(warning: Warning | str) -> None:
 
 def recall_fit(model: "Model") -> None:
     """Have the warnings that a model's fit gave printed again, beside any of their figures."""
-    from epiroutes._evaluation.draws import fit_notes
+    from epiroutes._model.fitted import fit_record
 
-    doubts = fit_notes(model).get("doubts")
-    _recalled[:] = [Caveat(f"From the fit: {each}") for each in doubts or ()]
+    record = fit_record(model)
+    caveats = record.caveats if record else ()
+    _recalled[:] = [Caveat(f"From the fit: {each}", *each.about) for each in caveats]
 
 
 def warn_of_the_rest() -> None:
