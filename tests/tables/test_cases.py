@@ -112,7 +112,7 @@ def test_unobserved_intervals_come_in_one_warning(save):
 
 def test_line_list(save):
     path = save("id,age,onset,death\n1,30,2016-01-03,0\n2,41,2016-01-01,1\n3,8,2016-01-03,0\n")
-    with pytest.raises(InputError, match=r'each row is one case, set count_column .* to "none"'):
+    with pytest.raises(InputError, match=r'each row is one case, set count_column = "none"'):
         read(path)
     assert read(path, count_column="none").counts.tolist() == [1, 0, 2]
     with pytest.warns(InputWarning, match=r"no date or time were left out: 1 \(line 3\)"):
@@ -143,8 +143,8 @@ def test_doubts(save, text, warning):
     [
         (table(["2016-01-01", "2016-01-02", "1 Jan 2016"]), "line 4.*repeated from line 2"),
         (table([0, 1, 2], [1, -2, 3]), 'line 3, column "cases": "-2" is negative'),
-        (table([0, 1, 2], [1, "<5", 3]), "line 3.*not a number"),
-        (table([0, 1, 2], ["<5", "<5", "<5"]), "line 2.*not a number"),
+        (table([0, 1, 2], [1, ">5", 3]), "line 3.*not a number"),
+        (table([0, 1, 2], ["*", "<5", "<5"]), "line 2.*not a number.*such as <5"),
         ("t,deaths\n0,<5\n0,<5\n1,<5\n2,7\n", "repeated"),
         (table([0, 1, 2], [1, 2.5, 3]), "line 3.*whole"),
         (table([0, 1, 2], [1, "1.000", 3]), "line 3.*--decimal"),
@@ -155,7 +155,7 @@ def test_doubts(save, text, warning):
         (table(["2016-01-01", "2016-02-01", "2016-03-01"]), "a month after"),
         (table([f"2016-01-{day}" for day in (1, 8, 15, 23)], range(4)), "line 5.*out of step"),
         ("t,cases\n0,1\n1,1\n2.5,1\n", "out of step"),
-        (table([201501, 201502, 201503]), "year with a week"),
+        (table([201501, 201502, 201503]), "a month or a week.*--period.*--weeks"),
         (table([0, 1, 10**9]), "line 4.*limit"),
         ("cases\n3\n4\n4\n", "Add one of dates"),
         (table(["5.1", "6.1", "7.1"]), "part of a date"),

@@ -285,7 +285,7 @@ def test_deaths_do_not_outrank_cases(save, name):
         from_text(save, f"date,{name},Deaths\n2031-03-01,9,1\n2031-03-02,7,0\n")
 
 
-@pytest.mark.parametrize("cells", [("<5", "<5", "<5", "<5"), ("*", "*", "*", "12")])
+@pytest.mark.parametrize("cells", [("supp",) * 4, ("*", "*", "*", "12")])
 def test_withheld_counts_are_no_line_list(save, cells):
     text = "date,new_confirmed\n2031-03-01,{}\n2031-03-02,{}\n2031-03-03,{}\n2031-03-04,{}\n"
     with pytest.raises(InputError, match=r'line 2, column "new_confirmed".*not a number'):

@@ -102,7 +102,7 @@ def test_damaged_workbooks(save, path):
 @given(st.lists(st.tuples(*[st.text("a1é ", max_size=20)] * 2), min_size=1), SEPARATORS)
 def test_the_short_cut_agrees_with_pandas(rows, separator):
     def cells(text):
-        columns, lines = DelimitedText(text.encode(), "", separator).body(1)
+        columns, lines = DelimitedText(text.encode(), "", TableOptions(separator=separator)).body(1)
         return [[column[row] for column in columns] for row in range(len(lines))]
 
     body = "".join(separator.join(row) + "\n" for row in rows)

@@ -129,8 +129,8 @@ def test_networks(heard, name):
 @pytest.mark.parametrize(
     ("name", "advice"),
     [
-        ("cases-twice-weekly.csv", r'gaps \(--gaps\) to "included"'),
-        ("cases-since-last-report.csv", r'"included", with dates \(--dates\) "end"'),
+        ("cases-twice-weekly.csv", r'gaps = "included" \(--gaps included\)'),
+        ("cases-since-last-report.csv", '--gaps included.*with dates = "end"'),
         ("cases-several-places.csv", r'differ in "location".*where.*leave out any that is a total'),
         ("cases-long-format.csv", r'differ in "data_field".*where'),
         ("cases-line-list.csv", r'"discarded".*where'),

@@ -66,7 +66,7 @@ def test_unusable_model_files(save, tmp_path):
         ('# x\nfrom,to\n1,2\n\n"3,4\n5,6\n', {}, "line 5 opens a quote"),
         ('from,to\n"1,2\n3",4\n', {}, "line 2.*stray quote"),
         ('from,to,note\n1,2,"a\nb"\n3,4,c,d\n', {}, "line 4 has more cells"),
-        (b"\xd0\xcf\x11\xe0abc", {}, "Excel file. Save"),
+        (b"\xd0\xcf\x11\xe0abc", {}, "damaged workbook"),
         (b"PK\x03\x04abc", {}, "damaged workbook"),
         ("1,2", {"encoding": "klingon"}, r"encoding \(--encoding\)"),
         (b"1,2\n\xe9,3", {"encoding": "utf-8"}, "line 2 is not text in utf-8"),

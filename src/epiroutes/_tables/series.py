@@ -1,6 +1,7 @@
 """Plain tables of numbers: the path of a schedule, and draws of parameters."""
 
 import datetime
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -15,7 +16,6 @@ from epiroutes._tables.reading.header import Names
 from epiroutes._tables.reading.instants import read_instants, span
 from epiroutes._tables.reading.numeric import read_numbers
 from epiroutes._tables.reading.opening import Source, opened
-from epiroutes._tables.reading.reader import without_totals
 from epiroutes._tables.reading.table import Table, counted
 from epiroutes._tables.reading.where import refuse_repeats
 
@@ -41,7 +41,7 @@ def read_series(
     """Read numbers that are not negative, in any order of time. A blank is interpolated."""
     names = Names([*columns, *([time_column] if time_column else [])], USUAL)
     with opened(path, options, names) as table:
-        table = without_totals(table)
+        table = table.without_totals()
         found = {name: table.find(name, "column") for name in columns}
         time = find_time(table, time_column)
         origin, times = read_instants(table, time, day_first, unit)
@@ -89,9 +89,9 @@ def read_draws(path: Source, options: TableOptions) -> dict[str, FloatArray]:
         if 0 < len(notes) < len(columns):
             table.warn(f"left out {table.listed(notes)}, which has words.")
             columns = [index for index in columns if index not in notes]
-        draws = {}
+        draws = {}  # A ' keeps a spreadsheet from running a name as a formula.
         for index in columns:
-            if (name := table.names[index]) in draws:
+            if (name := re.sub(r"^'(?=\s*[-=+@])", "", table.names[index])) in draws:
                 raise InputError(f"two columns are called {table.listed([index])}. Rename one.")
             draws[name] = read_numbers(table, index)
             table.refuse(

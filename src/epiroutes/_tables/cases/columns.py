@@ -1,82 +1,68 @@
 """Which columns of a table of cases have the times and the counts, and what their names say."""
 
 import re
-from collections.abc import Collection
-from typing import Literal
+from collections.abc import Callable, Collection
+from typing import Any, Literal
 
 from epiroutes._base.errors import InputError
-from epiroutes._tables.options import option
+from epiroutes._tables.options import option, setting
 from epiroutes._tables.reading.cells import is_missing, is_number, name_words
-from epiroutes._tables.reading.dates import date_range, is_date
-from epiroutes._tables.reading.months import MONTH_NAMES, month_of
+from epiroutes._tables.reading.dates import date_range, is_date, period_of
+from epiroutes._tables.reading.periods import named_period
 from epiroutes._tables.reading.table import Table
-from epiroutes._tables.reading.times import date_parts
-from epiroutes._tables.reading.weeks import (
-    WEEK_NAMES,
-    YEAR_NAMES,
-    is_week_number,
-    names_weeks,
-    names_years,
-)
+from epiroutes._tables.reading.times import MONTH_NAMES, YEAR_NAMES, date_parts
 
-_TIMES = {"t", "time", "day", "days", "date", "dates", "fecha", "datum", "onsetdate"} | WEEK_NAMES
+_TIMES = {
+    *("t", "time", "day", "days", "date", "dates", "fecha", "datum", "onsetdate"),
+    *("week", "epiweek", "isoweek", "weeknumber", "semana", "semaine", "woche"),
+}
 _COUNTS = {
     *("cases", "newcases", "count", "counts", "n", "incidence", "casos", "cas", "falle"),
     *("onset", "onsets", "death", "deaths", "confirmed", "suspected", "probable"),
 }
 _ALSO_COUNTS = {"new", "inccases", "dailycases", "weeklycases", "casecount"}
 _OTHER_OUTCOMES = {"death", "deaths", "suspected", "probable"}
+_COUNT_WORDS = {"cases", "count", "counts", "casos", "deaths", "total", "value", "anzahl", "falle"}
 _CASE_WORDS = {"cases", "casos", "cas", "falle", "confirmed"}
-_WITHHELD = re.compile(r"[<≤]=? ?\d+|\*+|supp\w*", re.IGNORECASE)
+WITHHELD = re.compile(r"[<≤]=? ?\d+|\*+|supp\w*", re.IGNORECASE)
 _IDENTIFIERS = {"id", "caseid", "patient", "patientid", "personid", "name"}
 _PERSONAL = {"age", "ageyears", "edad", "sex", "gender"}
-_NEVER_COUNTS = _TIMES | YEAR_NAMES | _IDENTIFIERS | _PERSONAL | MONTH_NAMES | {"population"}
+_NEVER_COUNTS = _TIMES | YEAR_NAMES | _IDENTIFIERS | _PERSONAL | MONTH_NAMES
+_NEVER_COUNTS |= {"population", "quarter"}
 _NOT_COUNTING = {
     *("avg", "average", "mean", "smoothed", "rolling", "rate", "percent", "pct", "million"),
     *("index", "code", "fips", "lat", "latitude", "long", "lon", "longitude"),
 }
-_SIDES = {
-    "start": {
-        "start",
-        "starting",
-        "begin",
-        "beginning",
-        "commencing",
-        "from",
-        "inicio",
-        "debut",
-        "ini",
-    },
-    "end": {"end", "ending", "ended", "to", "until", "through", "fin", "fim", "ende"},
-}
-_RUN_TOGETHER = {
-    "start": ("weekstart", "weekbegin", "startdate", "datestart"),
-    "end": ("weekend", "enddate", "dateend", "periodend"),
+# Whole words, and words that are run together.
+_SIDES: dict[Literal["start", "end"], tuple[str, str]] = {
+    "start": (
+        "start|starting|begin|beginning|commencing|from|inicio|debut|ini",
+        "weekstart|weekbegin|startdate|datestart",
+    ),
+    "end": ("end|ending|ended|to|until|through|fin|fim|ende", "weekend|enddate|dateend|periodend"),
 }
 USUAL = _TIMES | _COUNTS | _ALSO_COUNTS | _IDENTIFIERS | _PERSONAL
 NO_COUNTS = "none"
-AS_LINE_LIST = f'If each row is one case, set {option("count_column")} to "{NO_COUNTS}".'
+AS_LINE_LIST = f"If each row is one case, set {setting('count_column', NO_COUNTS)}."
 
 
-def named_side(name: str) -> str | None:
+def named_side(name: str) -> Literal["start", "end"] | None:
     """Whether a name says that its dates are the "start" or the "end" of their intervals."""
     words = name_words(re.sub(r"(?i)\bw/e\b", "week ending", name))
     # Inside a name such as "date sent to lab", these words mark no side.
     words[1:-1] = [word for word in words[1:-1] if word not in ("from", "to")]
     sides = [
         side
-        for side, usual in _SIDES.items()
-        if not usual.isdisjoint(words)
-        or any(part in "".join(words) for part in _RUN_TOGETHER[side])
+        for side, (whole, joined) in _SIDES.items()
+        if re.search(rf"\b({whole})\b", " ".join(words)) or re.search(joined, "".join(words))
     ]
     return sides[0] if len(sides) == 1 else None
 
 
-def named_unit(name: str) -> Literal["day", "week", "month"] | None:
-    words = set(name_words(name))
-    if names_weeks(name):
-        return "week"
-    return "month" if words & MONTH_NAMES else "day" if words & {"day", "days"} else None
+def named_unit(name: str) -> Any:
+    if (unit := named_period(name)) in ("week", "month"):
+        return unit
+    return "day" if {"day", "days"}.intersection(name_words(name)) else None
 
 
 def find_range(table: Table) -> list[int] | None:
@@ -91,18 +77,24 @@ def find_range(table: Table) -> list[int] | None:
 
 
 def find_time(table: Table, name: str | None) -> int:
+    if table.across is not None and table.key(table.across) != "year":
+        return table.across
     if name is not None:
         return table.find(name, "time_column")
-    every = range(len(table.columns))
-    found = [index for index in every if table.columns[index].mostly(is_date)]
-    if len(found) > 1:  # A range beside a date is usually its caption.
-        found = [index for index in found if not table.columns[index].mostly(date_range)] or found
-    found = found or [index for index in every if table.key(index) in _TIMES]
-    found = found or [index for index in every if date_parts(table, index)]
-    found = found or [index for index in every if _has_weeks(table, index)]
-    found = found or [index for index in every if table.has_header and _has_months(table, index)]
-    if len(found) > 1:  # A date that `where` has fixed, such as that of a release, is no clock.
-        found = [index for index in found if index not in table.chosen] or found
+    every, cells = range(len(table.columns)), table.columns
+    signs: list[Callable[[int], object]] = [
+        lambda index: cells[index].mostly(is_date),
+        lambda index: table.key(index) in _TIMES,
+        lambda index: date_parts(table, index),
+        lambda index: _has_periods(table, index, "week"),
+        lambda index: table.has_header and _has_periods(table, index, "month"),
+        lambda index: cells[index].mostly(_names_period) or _has_periods(table, index, "quarter"),
+    ]
+    found = next(filter(None, (list(filter(sign, every)) for sign in signs)), [])
+    # A range or a day with no year is usually a caption. A date that `where` has fixed, such as
+    # that of a release, is no clock.
+    found = [index for index in found if not cells[index].mostly(_is_caption)] or found
+    found = [index for index in found if index not in table.chosen] or found
     if not found and len(every) == 1 and table.key(0) in _COUNTS - {"onset", "death"}:
         raise InputError(
             f"there is only the column {table.listed([0])}. Add one of dates or times."
@@ -117,30 +109,42 @@ def find_time(table: Table, name: str | None) -> int:
     return found[0]
 
 
-def _has_weeks(table: Table, index: int) -> bool:
+def _names_period(text: str) -> bool:
+    return bool((period := period_of(text)) and period.unit)
+
+
+def _is_caption(text: str) -> bool:
+    return bool(date_range(text) or ((period := period_of(text)) and period.unit == "day"))
+
+
+def _has_periods(table: Table, index: int, unit: str) -> bool:
     """A name such as "cases_per_week" has a week in it too."""
-    name = table.names[index]
-    is_counts = not (_COUNTS - {"onset", "n"} | {"current", "previous", "new", "total"}).isdisjoint(
-        name_words(name)
-    )
-    return names_weeks(name) and not is_counts and table.columns[index].mostly(is_week_number)
+    name, column = table.names[index], table.columns[index]
+    if named_period(name) != unit:
+        return unit == "month" and column.mostly(lambda x: (at := period_of(x)) and at.year)
+    is_counts = _COUNTS - {"onset", "n"} | {"current", "previous", "new", "total"}
+    return is_counts.isdisjoint(name_words(name)) and column.mostly(lambda x: period_of(x, True))
 
 
-def _has_months(table: Table, index: int) -> bool:
-    return table.key(index) in MONTH_NAMES or table.columns[index].mostly(month_of)
+def has_own_times(table: Table, index: int) -> bool:
+    """Whether times run down this column."""
+    column = table.columns[index]
+    is_named = table.key(index) in _TIMES or named_period(table.names[index]) in ("week", "month")
+    return column.mostly(lambda x: is_date(x) or _names_period(x) or (is_named and is_number(x)))
 
 
 def find_counts(
-    table: Table, name: str | None, taken: Collection[int], repeats: bool
+    table: Table, name: str | None, taken: Collection[int | None], repeats: bool
 ) -> int | None:
     """The column of counts, or None for a line list. `repeats` tells if a time comes twice."""
     keys = [table.key(index) for index in range(len(table.columns))]
     if name is not None:
         is_none = name.lower() == NO_COUNTS and NO_COUNTS not in keys
         return None if is_none else table.find(name, "count_column")
-    numeric = [
-        i for i in range(len(keys)) if i not in (*taken, *table.chosen) and _may_be_counts(table, i)
-    ]
+    if table.across == len(keys) - 2:
+        return len(keys) - 1
+    free = [i for i in range(table.across or 0, len(keys)) if i not in (*taken, *table.chosen)]
+    numeric = [index for index in free if _may_be_counts(table, index)]
     if repeats:  # A line list often has each case's week or year beside its date.
         numeric = [index for index in numeric if not _is_calendar(table, index)]
     found = [index for index in numeric if _is_counting(table, index)] or numeric
@@ -176,22 +180,18 @@ def find_counts(
 
 
 def _is_calendar(table: Table, index: int) -> bool:
-    is_named = names_years(table.names[index]) or _has_weeks(table, index)
+    is_named = named_period(table.names[index]) == "year" or _has_periods(table, index, "week")
     return is_named and not names_counts(table, index)
 
 
 def _is_counting(table: Table, index: int) -> bool:
     """Averages, rates and codes are numbers too."""
-    return _NOT_COUNTING.isdisjoint(name_words(table.names[index])) and not _is_calendar(
-        table, index
-    )
+    words = name_words(table.names[index])
+    return _NOT_COUNTING.isdisjoint(words) and not _is_calendar(table, index)
 
 
 def names_counts(table: Table, index: int) -> bool:
-    words = set(name_words(table.names[index]))
-    return not words.isdisjoint(
-        {"cases", "count", "counts", "casos", "deaths", "total", "value", "anzahl", "falle"}
-    )
+    return not _COUNT_WORDS.isdisjoint(name_words(table.names[index]))
 
 
 def _names_cases(table: Table, index: int) -> bool:
@@ -205,7 +205,7 @@ def _may_be_counts(table: Table, index: int) -> bool:
     if key not in _COUNTS:
         # Where most counts are withheld, the rows are still no line list.
         is_named = names_counts(table, index) or _names_cases(table, index)
-        return column.mostly(lambda x: is_number(x) or (is_named and _WITHHELD.fullmatch(x)))
+        return column.mostly(lambda x: is_number(x) or (is_named and WITHHELD.fullmatch(x)))
     # With such a name, faults in the cells are to be reported, not taken for a line list.
     has_digits = any(character.isdigit() for text in column.texts for character in text)
     return has_digits or key in ("cases", "count") or all(map(is_missing, column.texts))

@@ -1,14 +1,18 @@
 """Signs that a table of cases may not mean what it was read as."""
 
-import datetime
 import re
 
 import numpy as np
 
-from epiroutes._tables.cases.counts import Counts
+from epiroutes._base.arrays import FloatArray
+from epiroutes._base.text import quoted
 from epiroutes._tables.cases.intervals import WEEK
-from epiroutes._tables.options import option
-from epiroutes._tables.reading.cells import name_words
+from epiroutes._tables.cases.tally import NEW, Tally
+from epiroutes._tables.options import option, setting
+from epiroutes._tables.reading.cells import is_total, is_word, name_words
+from epiroutes._tables.reading.periods import calendar_span
+from epiroutes._tables.reading.table import Table
+from epiroutes._tables.reading.times import IF_MONTHS
 
 _LONGEST_PAUSE = 180
 _NOT_NEW = {
@@ -16,52 +20,119 @@ _NOT_NEW = {
     "a rate": re.compile(r"\b(per|por|pour|pro|x) (capita|million|10+)\b|\b100 ?(000|k)\b"),
 }
 _MOVING = re.compile(r"\b(\d+) (d|days?|tage|dias|j|jours)\b")
+_STATUS_WORDS = {"status", "classification", "clasificacion", "classificacao", "definition"}
+_EVERYONE = re.compile(r"(?i)(?:all|both)(?: \w+)?|overall|todos|world")
+# A weekday is doubted below this share of its due, if the weekdays' F statistic is above this.
+_DIP, _UNLIKELY = 0.6, 5
+_BUSY = 5  # Among counts of this size, a 0 is rare.
 
 
-def check_name(result: Counts, column: int) -> None:
+def check_tally(tally: Tally, count: int | None) -> None:
+    clock = tally.clock
+    if count is None:
+        _check_status(clock.table)
+    else:
+        _check_name(tally, count)
+    if count is not None and clock.options.repeats:
+        _check_strata(clock.table)
+    if clock.options.year and not clock.times.took_year:
+        clock.table.warn(
+            f"{option('year')} has no effect here. To choose rows, set {option('first')}."
+        )
+    if clock.times.dated:
+        _check_dates(tally, count is not None and (tally.kind == NEW or clock.is_weekly))
+        _check_batches(tally)
+
+
+def _check_status(table: Table) -> None:
+    """A line list often keeps the cases that were ruled out."""
+    for index, column in enumerate(table.columns):
+        is_status = not _STATUS_WORDS.isdisjoint(name_words(table.names[index]))
+        if is_status and index not in table.chosen and 1 < len(column.texts) <= 8:
+            table.warn(
+                f"every row was counted, whether {table.listed([index])} is "
+                f"{' or '.join(map(quoted, column.texts))}. Set {option('where')} to choose."
+            )
+            return
+
+
+def _check_strata(table: Table) -> None:
+    for index, column in enumerate(table.columns):
+        if len(column.texts) > 1 and index not in table.chosen and column.mostly(is_word):
+            totals = column.where(lambda text: is_total(text) or _EVERYONE.fullmatch(text))
+            if totals.any():
+                table.warn(
+                    f"{table.cell(totals, index)} was added to the other rows, but may be their "
+                    f"total. If so, choose rows with {option('where')}."
+                )
+
+
+def _check_name(tally: Tally, column: int) -> None:
     """Agencies also publish whole numbers that count no cases of their own interval."""
-    table = result.clock.table
+    table = tally.clock.table
     name = " ".join(name_words(table.names[column]))
     meanings = [meaning for meaning, sign in _NOT_NEW.items() if sign.search(name)]
     days = _MOVING.search(name)
-    if days and result.clock.times.dated and int(days[1]) > np.median(np.diff(result.edges)):
+    if days and tally.clock.times.dated and int(days[1]) > np.median(np.diff(tally.edges)):
         meanings.append(f"a moving window of {days[1]} days")
     if meanings:
         table.warn(
-            f"column {table.listed([column])} was read as {result.kind}, but its name suggests "
+            f"column {table.listed([column])} was read as {tally.kind}, but its name suggests "
             f"{meanings[0]}. If so, name a column of new cases or of their running total with "
             f"{option('count_column')}."
         )
 
 
-def check_pauses(result: Counts) -> None:
-    """A mistyped year would otherwise add a long run of zeros."""
-    clock = result.clock
-    days = clock.times.values
-    pauses = np.diff(days)
-    if clock.times.dated and pauses.max(initial=0) > max(_LONGEST_PAUSE, np.ptp(days) / 2):
+def _check_dates(tally: Tally, may_close_weeks: bool) -> None:
+    """A year may be mistyped, and a date may stand for a month, or for the week that it ends."""
+    clock, days = tally.clock, tally.clock.times.values
+    table, name, pauses = clock.table, clock.table.listed([clock.column]), np.diff(days)
+    if pauses.max(initial=0) > max(_LONGEST_PAUSE, np.ptp(days) / 2):
         before, after = map(clock.times.name, days[pauses.argmax() :][:2])
-        clock.table.warn(
-            f"column {clock.table.listed([clock.column])} has nothing between {before} and "
-            f"{after}. Check that neither is mistyped."
-        )
-
-
-def check_weekdays(result: Counts, is_placed: bool) -> None:
-    """Weekly counts may pass for daily ones, or be dated by their last day without saying so."""
-    table, times, lengths = result.clock.table, result.clock.times, set(np.diff(result.edges))
-    if not times.dated or times.last_days is not None:
+        table.warn(f"column {name} has nothing between {before} and {after}. Is one mistyped?")
+    if clock.times.last_days is not None:
         return
-    with_cases = result.edges[:-1][result.counts > 0]
-    name = table.listed([result.clock.column])
-    if lengths == {1} and len(with_cases) > 5 and not (np.diff(with_cases) % WEEK).any():
+    if len(days) > 2 and (calendar_span(days, "month") == [days, days + 1]).all(axis=1).any():
         table.warn(
-            "all cases fall on one weekday, but were read as those of single days. "
-            "If each count is a week's, delete the rows of the other days."
+            f"the dates in {name} all start or end a month, but were read as days. {IF_MONTHS}"
         )
-    closes_week = datetime.date.fromordinal(int(times.values[0])).weekday() in (4, 5)
-    if lengths - {np.inf} == {WEEK} and not is_placed and (closes_week or "report" in name.lower()):
+    is_weekly = set(np.diff(tally.edges)) - {np.inf} == {WEEK} and clock.options.dates is None
+    is_friday_or_saturday = days[0] % WEEK in (5, 6)
+    if may_close_weeks and is_weekly and (is_friday_or_saturday or "report" in name.lower()):
         table.warn(
             f"each date in {name} was read as the first day of its week. "
-            f'Set {option("dates")} to "end" if it is the last, and to "start" if not.'
+            f"Set {setting('dates', 'end')} if it is the last, and "
+            '"start" if not.'
         )
+
+
+def _check_batches(tally: Tally) -> None:
+    """Daily counts may follow the days on which cases are reported, with 0 or few in between."""
+    is_daily = np.diff(tally.edges) == 1
+    if tally.clock.options.per or is_daily.sum() < 2 * WEEK or not is_daily[1:].all():
+        return
+    counts = np.where(tally.margins > 0, np.nan, tally.counts)[is_daily].clip(0)
+    if sign := _sign_of_batches(counts):
+        tally.clock.table.warn(
+            f"{sign}, but each count was read as its own day's, which misleads a fit. "
+            f'Set {setting("per", "week")} to add them up, or "month" if reports are that rare.'
+        )
+
+
+def _sign_of_batches(counts: FloatArray) -> str | None:
+    """Each day is held against the mean of the week around it."""
+    means, counts = np.convolve(counts, np.ones(WEEK) / WEEK, "valid"), counts[3:-3]
+    used = means > 0
+    weekdays, counts, means = np.flatnonzero(used) % WEEK, counts[used], means[used]
+    if len(counts) <= WEEK:
+        return None
+    due = np.bincount(weekdays, means, WEEK)
+    factors = (np.bincount(weekdays, counts, WEEK) + 0.5) / (due + 0.5)
+    fitted = means * factors[weekdays]
+    dispersion = max(((counts - fitted) ** 2 / fitted).sum() / (len(counts) - WEEK), 1)
+    if factors.min() < _DIP and due @ (factors - 1) ** 2 / (WEEK - 1) > _UNLIKELY * dispersion:
+        return "some weekdays have far fewer cases than others, or none"
+    busy = counts[means >= _BUSY]
+    if len(busy) >= 2 * WEEK and (busy == 0).mean() > 0.4:
+        return "many days have no cases between days with many"
+    return None

@@ -1,73 +1,175 @@
 """From the layouts that agencies publish to one row for each time."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
-from epiroutes._tables.reading.cells import is_missing, is_value, is_word
-from epiroutes._tables.reading.dates import is_date
-from epiroutes._tables.reading.reader import leave_out
+from epiroutes._tables.cases.columns import NO_COUNTS, USUAL, has_own_times
+from epiroutes._tables.options import CountOptions
+from epiroutes._tables.reading.cells import is_missing, is_value, is_word, is_year, name_key
+from epiroutes._tables.reading.dates import is_date, period_of
+from epiroutes._tables.reading.header import HEADER_ROWS, times_across
+from epiroutes._tables.reading.periods import named_period
 from epiroutes._tables.reading.table import Column, Table
-from epiroutes._tables.reading.times import Times
+from epiroutes._tables.reading.where import keep_matching
 
-_HEADER_ROWS = 5
 _NOTE = re.compile(r"[^\W\d_]{3}")
+_UNDATED = re.compile(
+    r"unknown|not (known|stated)|missing|(em branco.*)?ign(orado)?|desconocid[oa]|-?nicht er.*"
+    r"|unbekannt|inconnue?",
+    re.IGNORECASE,
+)
 
 
-def without_notes(table: Table) -> Table:
-    """Leave out footnotes: last rows that have words in one cell, below rows of several cells."""
-    filled = sum((~column.equals("")).astype(int) for column in table.columns)
-    full = np.flatnonzero(np.asarray(filled) > 1)
-    if 2 * len(full) <= len(table):
-        return table
-    notes = np.zeros(len(table), bool)
-    for row in range(full[-1] + 1, len(table)):
-        text = next(filter(None, (column[row] for column in table.columns)))
-        notes[row] = bool(_NOTE.search(text)) and not is_value(text)
-    return leave_out(table, notes, "hold only a note")
+def tidied(table: Table, options: CountOptions) -> Table:
+    """One name for each column, the rows that were asked for, and times that run down."""
+    table = _with_years_filled(_with_full_names(table))
+    table = _without_notes(keep_matching(table, options.where).without_totals())
+    return _turned(table, options) if table.has_header else table
 
 
-def without_subheadings(table: Table) -> Table:
-    """Leave out first rows of words alone, which carry on a header of several rows."""
-    words = np.zeros(len(table), bool)
-    for row in range(min(len(table), _HEADER_ROWS)):
-        cells = [column[row] for column in table.columns]
+def without_undated(table: Table, time: int) -> Table:
+    return table.leave_out(table.columns[time].where(_UNDATED.fullmatch), "have no known date")
+
+
+def _subheadings(table: Table) -> list[list[str]]:
+    """First rows of words alone, above rows with values, carry on a header of several rows."""
+    has_blanks = bool(table.headings) and "" in table.headings[-1][1:]
+    rows = [table.row(row) for row in range(min(len(table), HEADER_ROWS))]
+    for count, cells in enumerate(rows):
         if any(map(is_value, cells)):
-            return leave_out(table, words, "continue the header")
-        if len(cells) < 2 or not all(map(is_word, cells[1:])):
+            return rows[:count]
+        if {is_word(cell) for cell in cells[1:] if cell or not has_blanks} != {True}:
             break
-        words[row] = True
+    return []
+
+
+def _with_full_names(table: Table) -> Table:
+    """The header's other rows complete a name that is blank or repeated."""
+    upper, lower = table.headings or [table.names], _subheadings(table)
+    table = table.leave_out(np.arange(len(table)) < len(lower), "continue the header")
+    table = replace(table, headings=[*upper, *lower])
+    if len(table.headings) == 1 or not table.has_header:
+        return table
+    main = max([upper[-1], *lower], key=lambda row: sum(name_key(x) in USUAL for x in row))
+    spanning = [*map(_filled_along, table.headings[:-1]), table.headings[-1]]
+    repeated = Counter(main)
+    names = [
+        name
+        if name and repeated[name] == 1
+        else " ".join(dict.fromkeys(filter(None, parts))) or number
+        for name, number, *parts in zip(main, table.names, *spanning, strict=True)
+    ]
+    return replace(table, names=names)
+
+
+def _filled_along(cells: Sequence[Any]) -> list[str]:
+    """A heading that spans several columns is written in the first."""
+    return [*cells[:1], *accumulate(cells[1:], lambda before, cell: cell or before)]
+
+
+def _with_years_filled(table: Table) -> Table:
+    """Where a year or a month is written only when it changes, a blank is the one above."""
+    for index, column in enumerate(table.columns):
+        if named_period(table.names[index]) in ("year", "month") and column[0]:
+            filled = ~column.equals("")
+            if np.diff(column.codes[filled]).all() and 2 * filled.sum() <= len(table) + 1:
+                codes = column.codes[filled][np.cumsum(filled) - 1]
+                table = table.with_column(index, Column(column.texts, codes))
     return table
 
 
-def lengthened(table: Table) -> Table:
-    """A table with a column for each date, as one with the columns "date" and "count"."""
-    dates = [index for index, name in enumerate(table.names) if is_date(name)]
-    if len(dates) < 3 or any(table.columns[index].mostly(is_date) for index in dates[:3]):
+def _without_notes(table: Table) -> Table:
+    """Leave out footnotes: last rows that have only words, in one cell or in few."""
+    notes, width = np.zeros(len(table), bool), len(table.columns)
+    for row in reversed(range(len(table) * (width > 1))):
+        cells = list(filter(None, table.row(row)))
+        if len(cells) > 1 and (2 * len(cells) > width or not all(map(is_word, cells))):
+            return table.leave_out(notes, "hold only a note")
+        notes[row] = _NOTE.search(cells[0]) and not (is_value(cells[0]) or period_of(cells[0]))
+    return table
+
+
+def _turned(table: Table, options: CountOptions) -> Table:
+    """A table with a column for each time, as one with a row for each, and a column "count".
+
+    Headings that tell apart the columns of one time, such as cases and deaths, each get a column.
+    """
+    level, across = _find_across(table, options)
+    if not across:
         return table
-    others = [index for index in range(len(table.names)) if index not in dates]
-    cells = np.concatenate([table.columns[i].texts[table.columns[i].codes] for i in dates])
-    days = np.array([table.names[index] for index in dates], dtype=object)
-    repeated = [
-        replace(table.columns[index], codes=np.tile(table.columns[index].codes, len(dates)))
-        for index in others
+    rows = [[row[index] for index in across] for row in map(_filled_along, table.headings)]
+    times = rows.pop(level)
+    years = next((row for row in rows if all(map(is_year, row))), None)
+    kinds: dict[str, list[int]] = {}
+    for place in range(len(across)):
+        kind = " ".join(row[place] for row in rows if row is not years and len(set(row)) > 1)
+        kinds.setdefault(kind, []).append(place)
+    if len(kinds) == 1 or len({tuple(times[x] for x in each) for each in kinds.values()}) > 1:
+        kinds = {"count": list(range(len(across)))}
+    places = next(iter(kinds.values()))
+    others = sorted(set(range(len(table.columns))) - set(across))
+    _report_undated(table, others)
+    clocks = ({"year": years} if years else {}) | {_time_name(table, times): times}
+    columns = [table.columns[index].tiled(len(places)) for index in others]
+    columns += [
+        Column.of(np.array(row, object)[places].repeat(len(table))) for row in clocks.values()
     ]
-    return replace(
+    for each in kinds.values():
+        columns.append(Column.of(np.concatenate([table.columns[across[x]].cells for x in each])))
+    turned = replace(
         table,
-        names=[*(table.names[index] for index in others), "date", "count"],
-        columns=[
-            *repeated,
-            Column(days, np.arange(len(dates)).repeat(len(table))),
-            Column.of(cells),
-        ],
-        lines=np.tile(table.lines, len(dates)),
-        rows_read=table.rows_read * len(dates),
+        names=[*(table.names[index] for index in others), *clocks, *kinds],
+        columns=columns,
+        lines=np.tile(table.lines, len(places)),
+        rows_read=table.rows_read * len(places),
         chosen={others.index(i): values for i, values in table.chosen.items() if i in others},
+        headings=(),
+        across=len(others) + len(clocks) - 1,
     )
+    # Weeks in a grid of years have a cell for week 53, whether or not the year has one.
+    is_spare = columns[0].where(lambda text: text.endswith("53")) & columns[-1].where(is_missing)
+    return turned.keep(~is_spare) if is_year(times[0]) else turned
 
 
-def without_padding(table: Table, times: Times, count: int) -> tuple[Table, Times]:
-    """Leave out the rows with neither a time nor a count, which spreadsheets have ready to fill."""
-    blank = np.isnan(times.values) & table.columns[count].where(is_missing)
-    return leave_out(table, blank, "have no time and no count"), times.keep(~blank)
+def _find_across(table: Table, options: CountOptions) -> tuple[int, list[int]]:
+    """The row of the header that has times, and their columns. None if times run down."""
+    named = {name_key(name) for name in (options.time_column, options.count_column) if name}
+    for level, cells in reversed(list(enumerate(table.headings))):
+        is_spanning = level < len(table.headings) - 1
+        across = times_across(_filled_along(cells) if is_spanning else cells)
+        if not across or any(table.columns[index].mostly(is_date) for index in across[:3]):
+            continue
+        # Names such as Q1, S2 and 2016 may as well be those of questions, sites and series.
+        is_chosen = not named.isdisjoint([NO_COUNTS, *(table.key(index) for index in across)])
+        others = set(range(len(cells))) - set(across)
+        has_times = any(has_own_times(table, index) for index in others)
+        if is_date(cells[across[0]]) or (not is_chosen and has_times == is_year(cells[across[0]])):
+            return level, across
+    return 0, []
+
+
+def _time_name(table: Table, times: list[str]) -> str:
+    """A heading such as "Epi week" says what the times are."""
+    if is_year(times[0]):
+        return "year"
+    if (period := period_of(times[0])) is None:
+        return "date"
+    labels = (cell for row in table.headings for cell in row if not period_of(cell))
+    named = (
+        x for x in labels if named_period(x) in {period.unit or "week", period.unit or "month"}
+    )
+    return next(named, period.unit or "time")
+
+
+def _report_undated(table: Table, columns: list[int]) -> None:
+    for index in columns:
+        if _UNDATED.fullmatch(table.names[index]):
+            cases = table.columns[index].where(lambda text: text.isdecimal() and int(text))
+            if cases.any():
+                table.warn(f"{table.cell(cases, index)} has no known date, and was left out.")

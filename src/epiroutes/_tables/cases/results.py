@@ -9,8 +9,8 @@ import numpy as np
 from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._base.text import html_table
 from epiroutes._tables.options import CountOptions
-from epiroutes._tables.reading.decoding import Snapshot
 from epiroutes._tables.reading.frames import AS_WRITTEN, frame_csv
+from epiroutes._tables.reading.opening import Snapshot
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,13 +1,14 @@
-"""Running totals, and counts that were revised downwards."""
+"""Running totals."""
 
 import numpy as np
 
-from epiroutes._base.arrays import FloatArray
+from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._base.errors import InputError
-from epiroutes._tables.cases.intervals import WEEK, Clock
+from epiroutes._tables.cases.intervals import WEEK, Clock, running_edges
+from epiroutes._tables.cases.tally import Tally
 from epiroutes._tables.options import option
 from epiroutes._tables.reading.cells import name_words
-from epiroutes._tables.reading.table import Table
+from epiroutes._tables.reading.table import Table, counted
 
 _CUMULATIVE = ("cumul", "acum", "accum", "kumul", "cumcase", "cumdeath", "cumconf", "cuminc")
 _TOTAL = ("total", "tot", "gesamt", "summe")
@@ -67,15 +68,27 @@ def _rises(counts: FloatArray) -> bool:
     return bool(is_topped and (4 * len(falls) <= len(rises) or falls.sum() <= 0.1 * counts[-1]))
 
 
-def carried_forward(totals: FloatArray) -> FloatArray:
-    """[series, time]: a total stands until its next report, and is 0 before its first."""
-    latest = np.maximum.accumulate(
-        np.where(np.isnan(totals), 0, np.arange(totals.shape[1])), axis=1
-    )
-    return np.nan_to_num(np.take_along_axis(totals, latest, axis=1))
+def from_totals(clock: Clock, totals: FloatArray, unchanged: BoolArray) -> Tally:
+    """`totals` is [series, time]. A time with none is passed over, unless it is `unchanged`."""
+    reported = ~np.isnan(totals).all(axis=0) | unchanged
+    clock, totals = clock.keep(reported), totals[:, reported]
+    blank, kept = np.isnan(totals), np.flatnonzero(clock.inside)
+    if not len(kept):
+        raise InputError("no running total is an exact number. Give new cases instead.")
+    # A total stands until its next report, and is 0 before its first.
+    latest = np.maximum.accumulate(np.where(blank, 0, np.arange(totals.shape[1])), axis=1)
+    totals = np.nan_to_num(np.take_along_axis(totals, latest, axis=1))
+    if (stale := (blank & (totals > 0)).any(axis=0) & clock.inside & ~unchanged[reported]).any():
+        clock.table.warn(
+            f"on {counted(stale.sum(), 'date')}, from {clock.first_of(stale)}, "
+            "one of the running totals that are added has no report, so its last one was used."
+        )
+    edges = running_edges(clock)[kept[0] : kept[-1] + 2]
+    counts = _increments(clock, totals).sum(axis=0)[kept]
+    return Tally(clock.keep(kept), edges, counts, np.zeros(len(kept)), "a running total")
 
 
-def increments(clock: Clock, totals: FloatArray) -> FloatArray:
+def _increments(clock: Clock, totals: FloatArray) -> FloatArray:
     """[series, time]: the cases since the row before. A total for the year to date starts again."""
     before = np.pad(totals[:, :-1], ((0, 0), (1, 0)))
     if clock.times.dated:
@@ -89,34 +102,8 @@ def increments(clock: Clock, totals: FloatArray) -> FloatArray:
         if restarts.any():
             clock.table.warn(
                 f"the total falls by over half at the new year, on "
-                f"{clock.times.name(clock.times.values[restarts.any(axis=0)][0])}, so it was read "
+                f"{clock.first_of(restarts.any(axis=0))}, so it was read "
                 "as starting again from 0. If that is a revision, give new cases instead."
             )
             before[restarts] = 0
     return totals - before
-
-
-def without_negatives(edges: FloatArray, counts: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Join each negative count to earlier ones until their sum is not negative.
-
-    An unobserved interval cannot be joined. What was joined so far is then unobserved too, and
-    the rest comes off the count before. With nothing earlier left, it joins later counts.
-    """
-    starts: list[float] = []
-    sums: list[float] = []
-    for start, count in zip(edges[:-1].tolist(), counts.tolist(), strict=True):
-        starts.append(start)
-        sums.append(count)
-        at = len(sums) - 1
-        if at and sums[0] < 0 and not np.isnan(count):
-            starts[1:], sums[:] = [], [np.nansum(sums)]
-            continue
-        while sums[at] < 0 and not np.isnan(sums[:at]).all():
-            if np.isnan(sums[at - 1]):
-                earlier = max(i for i in range(at) if not np.isnan(sums[i]))
-                sums[earlier], sums[at], at = sums[earlier] + sums[at], np.nan, earlier
-            else:
-                sums[at - 1] += sums.pop(at)
-                del starts[at]
-                at -= 1
-    return np.array([*starts, edges[-1]]), np.array(sums)

@@ -4,8 +4,9 @@ import math
 from pathlib import PurePath
 from typing import Any
 
-from epiroutes._base.errors import InputError, overheard, warn
+from epiroutes._base.errors import InputError, overheard
 from epiroutes._base.text import quoted
+from epiroutes._tables.listeners import warn_of
 from epiroutes._tables.networks.columns import USUAL
 from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reading.cells import name_key
@@ -43,13 +44,14 @@ def adjacency_graph(data: bytes, source: str, options: TableOptions) -> Any:
         is_numbered = len(partners) == len(rows) and all(x.isdigit() for row in rows for x in row)
         if len(set(map(len, rows)) - {1}) < (2 if is_closed else 3 if is_numbered else math.inf):
             return None
-        warn(
-            f"{source}: each row was read as a person and all of their partners. "
-            f"If each is one pair, set {option('columns')}."
+        warn_of(
+            source,
+            f"each row was read as a person and all of their partners. "
+            f"If each is one pair, set {option('columns')}.",
         )
     if listed and all(a.isdigit() and b.isdigit() for a, b in listed):
         for title in [person for person in partners if not person.isdigit()]:
-            warn(f"{source}: left out the row {quoted(title)}, since the people are numbers.")
+            warn_of(source, f"left out the row {quoted(title)}, since the people are numbers.")
             del partners[title]
     import networkx as nx
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from epiroutes._base.arrays import BoolArray, FloatArray
-from epiroutes._base.errors import InputError, located
+from epiroutes._base.errors import InputError
 from epiroutes._base.files import replacing
 from epiroutes._tables.networks.columns import USUAL, WEIGHT_NAMES, find_people
 from epiroutes._tables.networks.edge_list import EdgeList, described, simple_network
@@ -19,7 +19,7 @@ from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reading.cells import is_missing, is_total
 from epiroutes._tables.reading.header import Names
 from epiroutes._tables.reading.numeric import read_numbers
-from epiroutes._tables.reading.opening import checked, file_content, name_of
+from epiroutes._tables.reading.opening import checked, fetched
 from epiroutes._tables.reading.table import Table, TextArray
 
 
@@ -36,38 +36,39 @@ def read_edges(
 
     A label that is not among those `known` is refused.
     """
-    source, weight = name_of(path), weight or None
-    with located(source):
-        data = file_content(path)
+    weight = weight or None
+    with fetched(path) as (source, data):
         if network := read_format(data, source, columns, options, weight, bipartite, known):
             return network
         asked = [*(columns or ()), *([weight] if isinstance(weight, str) else [])]
         with checked(data, source, options, Names(asked, USUAL)) as table:
-            return _read_table(table, columns, options, weight, bipartite, known)
+            ends, weighing = _find_columns(table, columns, weight)
+            table = without_total(table, ends)
+            labels, codes, complete = read_pairs(table, ends, options, bipartite, known)
+            weights = None if weighing is None else _read_weights(table, weighing, complete)
+            rows = slice(None) if complete.all() else complete
+            network = simple_network(labels, codes[rows], weights, source, table.lines[rows])
+    weighted = "" if weighing is None else f", weighted by {table.listed([weighing])}"
+    table.state(f"people in {table.listed(ends)}{weighted}", described(network))
+    return network
 
 
-def _read_table(
-    table: Table,
-    columns: Sequence[str] | None,
-    options: TableOptions,
-    weight: str | bool | None,
-    bipartite: bool | None,
-    known: Collection[str] | None,
-) -> EdgeList:
+def _find_columns(
+    table: Table, columns: Sequence[str] | None, weight: str | bool | None
+) -> tuple[list[int], int | None]:
+    """Those of the two people, and that of any weights."""
     weighing = table.find(weight, "weight") if isinstance(weight, str) else None
     ends = find_people(table, columns, [] if weighing is None else [weighing])
     if weight is True:
         weighing = _find_weights(table, ends)
-    if columns is None:
-        _report_unused(table, ends, weighing)
-    table = without_total(table, ends)
-    labels, codes, complete = read_pairs(table, ends, options, bipartite, known)
-    weights = None if weighing is None else _read_weights(table, weighing, complete)
-    rows = slice(None) if complete.all() else complete
-    network = simple_network(labels, codes[rows], weights, table.source, table.lines[rows])
-    weighted = "" if weighing is None else f", weighted by {table.listed([weighing])}"
-    table.state(f"people in {table.listed(ends)}{weighted}", described(network))
-    return network
+    others = [i for i in range(len(table.columns)) if i not in (*ends, weighing, *table.chosen)]
+    if columns is None and others:
+        table.warn(
+            f"the pairs are taken from columns {table.listed(ends)}. Other columns are ignored: "
+            f"{table.listed(others)}. Set {option('columns')} to choose"
+            + ("." if weighing is not None else f", and {option('weight')} if one has weights.")
+        )
+    return ends, weighing
 
 
 def _find_weights(table: Table, ends: list[int]) -> int:
@@ -80,16 +81,6 @@ def _find_weights(table: Table, ends: list[int]) -> int:
             f"Name it with {option('weight')}."
         )
     return found[0]
-
-
-def _report_unused(table: Table, ends: list[int], weighing: int | None) -> None:
-    used = {*ends, weighing, *table.chosen}
-    if others := [column for column in range(len(table.columns)) if column not in used]:
-        table.warn(
-            f"the pairs are taken from columns {table.listed(ends)}. Other columns are ignored: "
-            f"{table.listed(others)}. Set {option('columns')} to choose"
-            + ("." if weighing is not None else f", and {option('weight')} if one has weights.")
-        )
 
 
 def _read_weights(table: Table, column: int, complete: BoolArray) -> FloatArray:

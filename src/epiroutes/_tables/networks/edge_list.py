@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiroutes._base.arrays import BoolArray, FloatArray, IntArray
-from epiroutes._base.errors import InputError, warn
+from epiroutes._base.errors import InputError
+from epiroutes._tables.listeners import warn_of
 from epiroutes._tables.reading.table import TextArray, counted
 
 _BLOCK = 2**15
@@ -46,10 +47,10 @@ def simple_network(
     if repeats.any() and weights is None:
         dropped.append(some(repeats, "repeated pair"))
     elif repeats.any():
-        warn(f"{source}: added up the weights of {some(repeats, 'repeated pair')}.")
+        warn_of(source, f"added up the weights of {some(repeats, 'repeated pair')}.")
     if dropped:
         hint = IF_BIPARTITE if lines is not None and loops.any() else ""
-        warn(f"{source}: left out {' and '.join(dropped)}.{hint}")
+        warn_of(source, f"left out {' and '.join(dropped)}.{hint}")
     kept = ~(loops | repeats)
     if weights is not None:
         weights = (weights + np.bincount(earlier, weights[later], len(pairs)))[kept]

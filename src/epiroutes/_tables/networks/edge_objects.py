@@ -10,13 +10,15 @@ import numpy as np
 
 from epiroutes._base import limits
 from epiroutes._base.arrays import FloatArray, IntArray
-from epiroutes._base.errors import InputError, unknown, warn
+from epiroutes._base.errors import InputError, unknown
 from epiroutes._base.text import quoted
+from epiroutes._tables.listeners import warn_of
 from epiroutes._tables.networks.edge_list import EdgeList, simple_network
 from epiroutes._tables.networks.labels import as_label, look_alikes, two_people, without_decimals
 from epiroutes._tables.reading.table import Column, TextArray, counted
 
 _UNSAVEABLE = re.compile(r"[\x00-\x08\n-\x1f\ud800-\udfff\ufeff]")
+_ONE = re.compile(r"\s*1(?:\.0*)?\s*")
 _SOURCE = "edges"
 _FORMS = "Give a NetworkX graph, a SciPy sparse matrix, or pairs with the shape (pairs, 2)."
 # GML's archives call a weight its value.
@@ -40,7 +42,7 @@ def graph_network(graph: Any, weight: str | bool | None, source: str) -> EdgeLis
     ends = np.fromiter(map(number.__getitem__, chain.from_iterable(graph.edges())), np.int64)
     labels, pairs = labels_of(list(number), source), ends.reshape(-1, 2)
     if graph.is_directed():
-        warn(f"{source}: the graph is directed, but each pair was read as transmitting both ways.")
+        warn_of(source, "the graph is directed, but each pair was read as transmitting both ways.")
     attributes = [each for *_, each in graph.edges(data=True)]
     values = _attribute(attributes, weight, source)
     weights = None if values is None else _weights(values, labels, pairs)
@@ -51,17 +53,18 @@ def _attribute(attributes: list[Any], weight: str | bool | None, source: str) ->
     names = set(chain.from_iterable(attributes))
     usual = next((name for name in _WEIGHT_NAMES if name in names), "weight")
     if not weight:
-        if usual in names and any(str(x.get(usual, 1)) not in ("1", "1.0") for x in attributes):
-            warn(
-                f"{source}: the graph has weights, which are ignored. "
-                f"Set `weight` to {quoted(usual)} to use them."
+        if usual in names and not all(_ONE.fullmatch(str(x.get(usual, 1))) for x in attributes):
+            warn_of(
+                source,
+                f"the graph has weights, which are ignored. "
+                f"Set `weight` to {quoted(usual)} to use them.",
             )
         return None
     name = usual if weight is True else weight
     if name not in names and attributes:
         raise InputError(f"`weight`: {unknown('attribute', name, sorted(map(str, names)))}")
     if lacking := sum(name not in each for each in attributes):
-        warn(f"{source}: {counted(lacking, 'pair')} without {quoted(name)} got the weight 1.")
+        warn_of(source, f"{counted(lacking, 'pair')} without {quoted(name)} got the weight 1.")
     return [each.get(name, 1) for each in attributes]
 
 
@@ -106,9 +109,8 @@ def matrix_network(
         listed = entries.tocoo()
         _weights(listed.data, labels, np.column_stack([listed.row, listed.col]))
     elif (entries.data != 1).any():
-        warn(
-            f"{source}: the matrix has weights, which are ignored. "
-            "Set `weight` to true to use them."
+        warn_of(
+            source, "the matrix has weights, which are ignored. Set `weight` to true to use them."
         )
     either = (
         _undirected(entries, source) if weight else entries.astype(bool) + entries.T.astype(bool)
@@ -124,9 +126,10 @@ def _undirected(entries: Any, source: str) -> Any:
         return entries
     both_ways = entries.multiply(entries.T).tocoo()
     if count := np.count_nonzero(both_ways.row < both_ways.col):
-        warn(
-            f"{source}: the matrix is not symmetric, so the two weights of "
-            f"{counted(count, 'pair')} were added."
+        warn_of(
+            source,
+            f"the matrix is not symmetric, so the two weights of "
+            f"{counted(count, 'pair')} were added.",
         )
     return entries + entries.T
 
@@ -155,7 +158,7 @@ def _third_column(array: Any, weight: str | bool | None) -> Any:
     if array.dtype == object and all(isinstance(cell, Mapping) for cell in array[:, 2]):
         return _attribute(list(array[:, 2]), weight, _SOURCE)
     if not weight:
-        warn(f"{_SOURCE}: the third column is ignored. Set `weight` to true if it has weights.")
+        warn_of(_SOURCE, "the third column is ignored. Set `weight` to true if it has weights.")
     return array[:, 2] if weight else None
 
 
@@ -207,5 +210,5 @@ def labels_of(people: list[Any], source: str = _SOURCE) -> TextArray:
         if not label or _UNSAVEABLE.search(label):
             raise InputError(f"the label {quoted(label)} is blank or unprintable. Rename it.")
     if alike := look_alikes(labels):
-        warn(f"{source}: {two_people(quoted(alike[0]), alike[1])}")
+        warn_of(source, f"{two_people(quoted(alike[0]), alike[1])}")
     return labels

@@ -2,44 +2,33 @@
 
 import io
 import re
-import warnings
 from collections.abc import Callable, Collection, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from epiroutes._base.errors import InputError
 from epiroutes._base.limits import require_memory
 from epiroutes._base.text import quoted
-from epiroutes._tables.listeners import state_reading
+from epiroutes._tables.listeners import state_reading, warn_of
 from epiroutes._tables.networks.adjacency import adjacency_graph
 from epiroutes._tables.networks.edge_list import EdgeList, described
 from epiroutes._tables.networks.edge_objects import graph_network, matrix_network
 from epiroutes._tables.networks.labels import NOT_LISTED
-from epiroutes._tables.networks.pajek import pajek_graph
+from epiroutes._tables.networks.pajek import AS_IN_C, pajek_graph
+from epiroutes._tables.networks.xml_graphs import xml_graph
 from epiroutes._tables.options import TableOptions, option
-from epiroutes._tables.reading.archives import xml_root
+from epiroutes._tables.reading.archives import parsing, xml_root
 from epiroutes._tables.reading.decoding import decode, head_text
 
 _REMEDY = f"Save it as UTF-8, or set {option('encoding')}."
 _XML = re.compile(r"\s*<(?:[?!]|(?:\w+:)?(?:graphml|gexf|html)\b)")
 _MATRIX = "Matrix Market"
-_GRAPHML = "http://graphml.graphdrawing.org/xmlns"
-_GEXF = "http://www.gexf.net/1.2draft"
-_FIRST_ENTRY = re.compile(
-    r"%%\w+ +matrix +coordinate +(real|integer|pattern)\b.*\n(?:\s*%.*\n)*+\s*\d.*\n\s*(.+)",
-    re.IGNORECASE,
-)
+_MATRIX_PARTS = re.compile(r"\s*%+(.*)\n(?:\s*%.*\n)*+\s*(.*)\n\s*((.*)(?s:.*))")
 _GML_TOKEN = re.compile(
     r'"[^"]*"|#.*|(?<![\w.])(?:(?P<mantissa>\d+)(?=[eE][-+]?\d)|(?P<special>NaN|Inf)\b|_)'
 )
-_GRAPHML_TYPES = {"boolean", "int", "long", "float", "double"}
+_NO_VALUE = re.compile(r"[^\d\s.e+-]|[-+](?<=[\d.].)|e(?![-+]?\d)|\.\d*\.")
 # Peak memory of a NetworkX graph, per byte of its file.
 _MEMORY_PER_BYTE = 60
-
-
-class _Format(NamedTuple):
-    name: str
-    start: re.Pattern[str]
-    read: Callable[[str], Any]
 
 
 def read_format(
@@ -73,32 +62,21 @@ def read_format(
 
 
 def _parsed(data: bytes, source: str, options: TableOptions) -> tuple[str, Any] | None:
-    head = head_text(data)
-    root = None
+    head, root = head_text(data), None
     if _XML.match(head):
         data = _as_declared(data, source, options)
-        root = xml_root(io.BytesIO(data))
-    found = next((each for each in _TEXT_FORMATS if each.start.match(head)), None)
-    if root is None and found is None:
+        root = xml_root(data)
+    name = next((name for name, (start, _) in _TEXT_FORMATS.items() if start.match(head)), None)
+    if root is None and name is None:
         return None
-    name = found.name if found else {"graphml": "GraphML", "gexf": "GEXF"}.get(root or "")
-    if name is None:
+    if not (name := name or {"graphml": "GraphML", "gexf": "GEXF"}.get(root or "")):
         raise InputError(
             f"this is XML or HTML that begins with {quoted(root)}. Give GraphML, GEXF or a table."
         )
     require_memory(_MEMORY_PER_BYTE * len(data), "reading", "Give a list of pairs.")
-    text = decode(data, source, options.encoding, _REMEDY) if found else ""
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="networkx|scipy")
-            return name, found.read(text) if found else _xml_graph(data, name)
-    except InputError:
-        raise
-    except Exception as error:  # These parsers fail in many ways on a damaged file.
-        raise InputError(
-            f"this cannot be read as {name}: {quoted(error)}. "
-            "Export it again, or as a list of pairs."
-        ) from None
+    text = "" if root else decode(data, source, options.encoding, _REMEDY)
+    with parsing(f"this cannot be read as {name}: {{}}. Export it again, or as a list of pairs."):
+        return name, xml_graph(data, source) if root else _TEXT_FORMATS[name][1](text, source)
 
 
 def _as_declared(data: bytes, source: str, options: TableOptions) -> bytes:
@@ -109,25 +87,29 @@ def _as_declared(data: bytes, source: str, options: TableOptions) -> bytes:
     return re.sub(r"^\s*<\?xml[^>]*>", "", text).encode()
 
 
-def _matrix(text: str) -> Any:
+def _matrix(text: str, source: str) -> Any:
+    """SciPy believes the first line, and reads a value only as far as it understands it."""
     import scipy.io
     import scipy.sparse
 
+    parts: Any = _MATRIX_PARTS.match(text.rstrip() + "\n")
+    banner, sizes, entries = parts[1].lower().split()[1:], parts[2], parts[3].translate(AS_IN_C)
+    if len(banner) < 4:
+        banner = ["matrix", "coordinate" if len(sizes.split()) == 3 else "array", "real", "general"]
+        warn_of(source, f"line 1 does not name the kind of matrix. It was read as {banner[1]}s.")
+    if banner[2] != "complex":
+        is_pattern = banner[1] == "coordinate" and len(parts[4].split()) == 2
+        banner[2] = "pattern" if is_pattern else "real"
+    if odd := _NO_VALUE.search(entries):
+        line = text.count("\n", 0, parts.start(3) + odd.start()) + 1
+        raise InputError(f"line {line} has something that is no number. Correct it.")
+    data = f"%%MatrixMarket {' '.join(banner)}\n{sizes}\n{entries}".encode()
     # SciPy sets aside room for as many entries as the file claims to have.
-    data = _with_true_field(re.sub(r"^\s*%+", "%%", text)).rstrip().encode() + b"\n"
-    rows, columns, entries, *_ = scipy.io.mminfo(io.BytesIO(data))
-    if entries > 2 * len(data):
-        raise InputError(f"this claims {entries:,} entries, and has fewer. Fetch it again.")
+    rows, columns, claimed, *_ = scipy.io.mminfo(io.BytesIO(data))
+    if claimed > 2 * len(data):
+        raise InputError(f"this claims {claimed:,} entries, and has fewer. Fetch it again.")
     require_memory(100 * (rows + columns), "the matrix", "Give one with fewer rows.")
     return scipy.sparse.coo_array(scipy.io.mmread(io.BytesIO(data)))
-
-
-def _with_true_field(text: str) -> str:
-    """Where the first line names the wrong kind of value, SciPy would drop or cut the weights."""
-    if not (start := _FIRST_ENTRY.match(text)):
-        return text
-    field = "pattern" if len(start[2].split()) == 2 else "real"
-    return text[: start.start(1)] + field + text[start.end(1) :]
 
 
 def _gml_token(token: re.Match[str]) -> str:
@@ -137,7 +119,7 @@ def _gml_token(token: re.Match[str]) -> str:
     return token[0].upper() if token["special"] else "x_" if token[0] == "_" else token[0]
 
 
-def _gml(text: str) -> Any:
+def _gml(text: str, source: str) -> Any:
     import networkx as nx
 
     # NetworkX refuses a repeated pair unless it is told to expect one, and all that is not ASCII.
@@ -146,52 +128,10 @@ def _gml(text: str) -> Any:
     return nx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label=None)
 
 
-def _edges_with_attributes(text: str) -> Any:
+def _edges_with_attributes(text: str, source: str) -> Any:
     import networkx as nx
 
     return nx.parse_edgelist(text.splitlines(), create_using=nx.MultiGraph)
-
-
-def _xml_graph(data: bytes, name: str) -> Any:
-    """NetworkX knows each format by one namespace, which many files lack."""
-    from xml.etree import ElementTree
-
-    import networkx as nx
-
-    root = ElementTree.fromstring(data)
-    own = root.tag.rpartition("}")[0]
-    for element in root.iter():
-        space, _, tag = element.tag.rpartition("}")
-        if space == own:
-            element.tag = f"{{{_GEXF if name == 'GEXF' else _GRAPHML}}}{tag}"
-    (_ease_gexf if name == "GEXF" else _ease_graphml)(root)
-    stream = io.BytesIO(ElementTree.tostring(root))
-    if name == "GEXF":
-        graph, defaults = nx.read_gexf(stream), {"weight": 1}
-    else:
-        graph, defaults = nx.read_graphml(stream, force_multigraph=True), {}
-    defaults |= graph.graph.get("edge_default", {})
-    for *_, attributes in graph.edges(data=True):
-        attributes.update(defaults | attributes)
-    return graph
-
-
-def _ease_graphml(root: Any) -> None:
-    """NetworkX refuses types of a program's own, such as graph-tool's vector_float."""
-    if len(graphs := root.findall(f"{{{_GRAPHML}}}graph")) > 1:
-        raise InputError(f"this holds {len(graphs)} graphs. Save one to a file.")
-    for key in root.iter(f"{{{_GRAPHML}}}key"):
-        if key.get("attr.type") not in _GRAPHML_TYPES:
-            key.set("attr.type", "string")
-
-
-def _ease_gexf(root: Any) -> None:
-    """NetworkX refuses Gephi's dates with times, and its mix of directed and undirected pairs."""
-    for graph in root.iter(f"{{{_GEXF}}}graph"):
-        graph.set("timeformat", "string")
-        usual = graph.get("defaultedgetype")
-        kinds = {edge.attrib.pop("type", usual) for edge in graph.iter(f"{{{_GEXF}}}edge")}
-        graph.set("defaultedgetype", "directed" if "directed" in kinds else "undirected")
 
 
 def _named(graph: Any, name: str, known: Collection[str] | None) -> Any:
@@ -212,24 +152,13 @@ def _named(graph: Any, name: str, known: Collection[str] | None) -> Any:
     return graph if is_same else nx.relabel_nodes(graph, chosen)
 
 
-_TEXT_FORMATS = (
-    _Format(_MATRIX, re.compile(r"\s*%%?MatrixMarket", re.IGNORECASE), _matrix),
-    _Format(
-        "Pajek",
-        re.compile(
-            r"(?:\s*+(?:[%#]|/\*|\*(?:network|partition|vector)).*\n)*+\s*\*vertices\s",
-            re.IGNORECASE,
-        ),
-        pajek_graph,
-    ),
-    _Format(
-        "GML",
-        re.compile(r"""(?:\s*+(?:#.*|(?!graph)\w+\s+(?:"[^"]*"|[\d.]+)))*+\s*graph\s*\["""),
-        _gml,
-    ),
-    _Format(
-        "NetworkX's edge list",
-        re.compile(r"(?:#.*\n)*+\S+ \S+ \{(?:'.*)?\}$", re.MULTILINE),
-        _edges_with_attributes,
-    ),
-)
+_PAJEK = r"(?i)(?:\s*+(?:[%#]|/\*|\*(?:network|partition|vector)).*\n)*+\s*\*vertices\s"
+_GML = r"""(?:\s*+(?:#.*|(?!graph)\w+\s+(?:"[^"]*"|[\d.]+)))*+\s*graph\s*\["""
+_EDGE_LIST = r"(?m)(?:#.*\n)*+\S+ \S+ \{(?:'.*)?\}$"
+# How each starts, and its reader, which takes the text and the file's name.
+_TEXT_FORMATS: dict[str, tuple[re.Pattern[str], Callable[[str, str], Any]]] = {
+    _MATRIX: (re.compile(r"(?i)\s*%%?MatrixMarket"), _matrix),
+    "Pajek": (re.compile(_PAJEK), lambda text, _: pajek_graph(text)),
+    "GML": (re.compile(_GML), _gml),
+    "NetworkX's edge list": (re.compile(_EDGE_LIST), _edges_with_attributes),
+}

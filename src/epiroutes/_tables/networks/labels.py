@@ -107,7 +107,7 @@ def check_labels(table: Table, columns: Sequence[int], labels: TextArray) -> Non
         raise InputError(f"{cell(UNSAVED)} is no label.")
     if broken := next((word for word in words if "\n" in word), None):
         raise InputError(f"{cell(broken)} runs over several lines. Look for a stray quote.")
-    if rounded := next((word for word in words if "E+" in word and is_number(word)), None):
+    if rounded := next((word for word in words if "e+" in word.lower() and is_number(word)), None):
         table.warn(
             f"{cell(rounded)} may be a long label that a spreadsheet rounded, which merges people. "
             "If so, export the column as text."

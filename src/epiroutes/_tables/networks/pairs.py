@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,8 +13,7 @@ from epiroutes._tables.networks.columns import SIDES, names_source
 from epiroutes._tables.networks.labels import number_people
 from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reading.cells import is_missing, is_number, is_total, is_value, name_words
-from epiroutes._tables.reading.reader import leave_out
-from epiroutes._tables.reading.table import Column, Table, TextArray, counted
+from epiroutes._tables.reading.table import Table, TextArray, counted
 
 _FEW_PAIRS = 5
 _NO_SOURCE = ("0", "-1", "-9", "-99", "none", "None", "unknown", "Unknown")
@@ -32,7 +30,7 @@ def without_total(table: Table, ends: list[int]) -> Table:
     first = next(filter(None, (column[-1] for column in table.columns)))
     if not is_total(first) or sum(table.columns[end].equals(first).sum() for end in ends) > 1:
         return table
-    return leave_out(table, np.arange(len(table)) == len(table) - 1, "give a total")
+    return table.leave_out(np.arange(len(table)) == len(table) - 1, "give a total")
 
 
 def read_pairs(
@@ -98,11 +96,10 @@ def _check_source_codes(table: Table, ends: list[int]) -> None:
 
 def _without_unknown_sources(table: Table, ends: list[int]) -> Table:
     """In a column such as "infector", NA is nobody, and would else be the greatest spreader."""
-    columns = list(table.columns)
-    for end in (end for end in ends if names_source(table, end)):
-        texts = ["" if is_missing(text) else text for text in columns[end].texts]
-        columns[end] = Column(np.array(texts, dtype=object), columns[end].codes)
-    return replace(table, columns=columns)
+    for end in [end for end in ends if names_source(table, end)]:
+        known = table.columns[end].rewritten(lambda text: "" if is_missing(text) else text)
+        table = table.with_column(end, known)
+    return table
 
 
 def _with_everyone(table: Table, labels: TextArray, bipartite: bool) -> TextArray:

@@ -1,7 +1,7 @@
 """Pajek files.
 
 NetworkX reads only the first section of pairs, skips lists of partners, and merges people who
-share a label, all in silence. So it is given one plain section, of people's numbers.
+share a label, all in silence.
 """
 
 import re
@@ -11,8 +11,8 @@ from typing import Any
 from epiroutes._base.errors import InputError
 from epiroutes._base.limits import require_memory
 from epiroutes._base.text import quoted
-from epiroutes._tables.reading.cells import is_number
 
+AS_IN_C = str.maketrans("dDE,−", "eee.-")  # Fortran writes 1.0D+01.
 _VERTEX = re.compile(r'(\d+)(?:\s+(?:"([^"]*)"|(\S+)))?')
 _PAIRS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _BESIDE = ("*partition", "*vector", "*cluster", "*permutation")
@@ -26,7 +26,7 @@ def pajek_graph(text: str) -> Any:
     (_, heading), *vertices = next(lines for kind, lines in sections if kind == "*vertices")
     people, *two_mode = map(int, heading.split()[1:3])
     require_memory(_BYTES_PER_PERSON * people, "*Vertices", "Check their number.")
-    lines = ["*vertices 0", "*edges"]
+    graph = nx.MultiGraph()
     for kind, section in sections:
         for line, *ends, weight in _pairs(kind, section[1:], sum(two_mode)):
             if strangers := [x for x in ends if not (x.isdecimal() and 0 < int(x) <= people)]:
@@ -34,8 +34,7 @@ def pajek_graph(text: str) -> Any:
                     f"line {line}: {quoted(strangers[0])} is not one of the {people:,} vertices. "
                     "Correct it."
                 )
-            lines.append(f"{int(ends[0])} {int(ends[1])} {weight}")
-    graph = nx.parse_pajek(lines)
+            graph.add_edge(*(str(int(end)) for end in ends), weight=float(weight))
     if any(kind.startswith("*arcs") and section[1:] for kind, section in sections):
         graph = nx.MultiDiGraph(list(graph.edges(data=True)))
     graph.add_nodes_from(map(str, range(1, people + 1)))
@@ -75,4 +74,5 @@ def _pairs(
             yield from ((number, cells[0], other.lstrip("-"), "1") for other in cells[1:])
         else:
             first, second, weight, *_ = (*cells, "", "")
-            yield number, first, second, weight.replace(",", ".") if is_number(weight) else "1"
+            is_weight = re.match(r"[-+.]*\d", weight)  # A colour or a label may come in its place.
+            yield number, first, second, weight.translate(AS_IN_C) if is_weight else "1"

@@ -4,14 +4,14 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
-import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import IO, Any, NoReturn
 from xml.parsers import expat
 
-from epiroutes._base.errors import InputError
+from epiroutes._base.errors import InputError, ignoring, overheard, warn
 from epiroutes._base.text import quoted
 from epiroutes._tables.reading.decoding import require_room
 
@@ -25,29 +25,35 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 _DEFLATE_BEST = 1032  # No deflated stream unpacks to more times its size.
 _CHUNK = 2**22
+_CLUTTER = re.compile(r"/$|__MACOSX/|\.DS_Store")  # Folders, and what macOS adds.
+_DOCUMENT = re.compile(
+    r"(?i)\.(?:pdf|docx?|odt|rtf|html?|md|png|jpe?g|svg)$|(?:^|/)(?:read_?me|licen[cs]e)[^/]*$"
+)
+
+
+@contextmanager
+def parsing(complaint: str) -> Iterator[None]:
+    """A library can fail on a damaged file in any way. Its words replace {} in the complaint."""
+    try:
+        with overheard(silently=True) as own, ignoring():  # Its warnings concern its own ways.
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(complaint.format(quoted(error))) from None
+    for message in own:
+        warn(message)
 
 
 def unpacked(data: bytes) -> bytes:
-    """The one file inside a compressed file. Anything else is given back, and so is a workbook."""
+    """The one table inside a compressed file. Anything else is given back, and so is a workbook."""
     opener = next((opener for mark, opener in _STREAMS.items() if data.startswith(mark)), None)
-    try:
+    kind = "compressed file" if opener else "workbook or zip file, or one with a password"
+    with parsing(f"this is a damaged {kind}. Fetch it again, or unpack it."):
         if opener:
             data = _decompressed(data, opener)
         elif data.startswith(ZIP):
-            data = _only_member(data)
-    except InputError:
-        raise
-    except (
-        OSError,
-        EOFError,
-        ValueError,
-        RuntimeError,
-        zipfile.BadZipFile,
-        zlib.error,
-        lzma.LZMAError,
-    ):
-        kind = "compressed file" if opener else "workbook or zip file, or one with a password"
-        raise InputError(f"this is a damaged {kind}. Fetch it again, or unpack it.") from None
+            data = _only_table(data)
     if data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:257]:
         raise InputError("this is a tar archive. Unpack it, and give the file that has the data.")
     if data.startswith(tuple(_STREAMS)):
@@ -70,14 +76,12 @@ def _decompressed(data: bytes, opener: Callable[[IO[bytes]], Any]) -> bytes:
         return bytes(stream.read())
 
 
-def _only_member(data: bytes) -> bytes:
+def _only_table(data: bytes) -> bytes:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        names = archive.namelist()
-        if "[Content_Types].xml" in names:
+        if {"[Content_Types].xml", "mimetype"}.intersection(archive.namelist()):
             return data
-        if "mimetype" in names:
-            raise InputError("this is an OpenDocument file. Save the table as xlsx or CSV.")
-        files = [member for member in archive.infolist() if not _is_clutter(member)]
+        files = [member for member in archive.infolist() if not _CLUTTER.search(member.filename)]
+        files = [member for member in files if not _DOCUMENT.search(member.filename)] or files
         if len(files) != 1:
             listed = "".join(f", {quoted(member.filename)}" for member in files[:8])
             raise InputError(
@@ -88,11 +92,6 @@ def _only_member(data: bytes) -> bytes:
         require_room(files[0].file_size)
         with archive.open(files[0]) as stream:
             return stream.read(files[0].file_size)
-
-
-def _is_clutter(member: zipfile.ZipInfo) -> bool:
-    """Folders, and what macOS adds to every archive."""
-    return member.is_dir() or "__MACOSX/" in member.filename or ".DS_Store" in member.filename
 
 
 def require_unpackable(size: int) -> None:
@@ -107,7 +106,7 @@ class _RootFound(Exception):
     """Declarations come before the root element, so there is no need to read on."""
 
 
-def xml_root(stream: IO[bytes]) -> str | None:
+def xml_root(data: bytes) -> str | None:
     """The name of the root element, if this is XML. XML that can expand is refused."""
 
     def refuse(*_: object) -> NoReturn:
@@ -124,8 +123,7 @@ def xml_root(stream: IO[bytes]) -> str | None:
     parser.StartElementHandler = stop
     try:
         with suppress(expat.ExpatError, LookupError):
-            while chunk := stream.read(_CHUNK):
-                parser.Parse(chunk)
+            parser.ParseFile(io.BytesIO(data))
     except _RootFound as root:
         return str(root).rpartition(":")[2]
     except InputError:

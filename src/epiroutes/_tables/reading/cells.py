@@ -10,6 +10,7 @@ from epiroutes._tables.reading.dates import is_date
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "#n/a", "<na>", "nat", "."}
 _MISSING |= {"-", "–", "—", "--", "..", "...", "…", ":", "n/d", "s/d"}
 _NUMBER = re.compile(r"[-+−]?[.,]?\d(?:[\d.,'’]|\s(?=\d{3}))*(?:[eE][-+]?\d+)?")
+_YEAR = re.compile(r"(?:1[6-9]|2[01])\d\d(?:[.,]0)?")
 _WORD = re.compile(r"[^\W\d_]")
 _TOTAL = re.compile(
     r"(?:(?:grand|sub)[ -]?)?(?:totals?|totale|totaal|sum|summe|suma|gesamt|insgesamt)"
@@ -35,6 +36,10 @@ def is_missing(text: str) -> bool:
 
 def is_number(text: str) -> bool:
     return len(text) <= _LONGEST_VALUE and _NUMBER.fullmatch(text) is not None
+
+
+def is_year(text: str) -> bool:
+    return _YEAR.fullmatch(text) is not None
 
 
 def is_value(text: str) -> bool:

@@ -37,15 +37,23 @@ _CLOCK = re.compile(
 )
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d(?=$|[ T]\d\d:\d\d(?::\d\d)?$)")
 _REMARK = re.compile(r" ?\([^()]*\)$")
-WEEK_MARK = r"(?:w|wk|week|e\.?w|epi ?week|s|s\.?e|sem|semana|semaine|kw)[-._ ]?"
-_WEEK = re.compile(
-    rf"([12]\d{{3}})[-/_, ]*{WEEK_MARK}(\d\d?)"
-    rf"|{WEEK_MARK}(\d\d?)(?:[-/_, ]+| of | de )([12]\d{{3}})"
+IN_A_YEAR = {"day": 366, "week": 53, "month": 12, "quarter": 4}
+_WITH_YEAR = re.compile(
+    r"(?:((?:1[6-9]|2[01])\d\d)[-/_, ]*)?(.+?)"
+    r"(?:(?:[-/_, ]+| of | de |(?<=[a-z.]))((?:1[6-9]|2[01])\d\d))?"
 )
+_NUMBERED = re.compile(
+    r"(?:(?:(?P<week>w|wk|week|e\.?w|epi ?week|s|s\.?e|sem|semana|semaine|kw)"
+    r"|(?P<month>m|month|mes)|(?P<quarter>q|t|quarter|trim|trimestre))[-._ ]{0,2})?"
+    r"(\d\d?)(?:[.,]0)?"
+)
+_SHORT_YEAR = re.compile(r"([a-z]+)[-/.' ]+(\d\d)|(\d\d)[-/ ]([a-z]+)\.?")
 _WEEK_DAY = re.compile(r"(\d{4})[- ]?w ?(\d\d?)-?([1-7])")
 _UNTIL = re.compile(r" (?:to|through|a|al|au|bis) | ?(?:--|[-–—/]) ?")
-_YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)|((?:19|20)\d\d)()(\d\d)(\d\d)(?:\.0)?")
-_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
+_YEAR_FIRST = re.compile(
+    r"(\d{4}) ?([-/.]) ?(\d\d?) ?\2 ?(\d\d?)|((?:19|20)\d\d)()(\d\d)(\d\d)(?:\.0)?"
+)
+_YEAR_LAST = re.compile(r"(\d\d?) ?([-/.]) ?(\d\d?) ?\2 ?(\d{4}|\d\d)")
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?"
 _MONTH = r"(?P<month>[a-z]{3,10})"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
@@ -65,9 +73,12 @@ class Readings(NamedTuple):
     month_first: date | None
 
 
-class Week(NamedTuple):
-    year: int
+class Period(NamedTuple):
+    """A numbered part of a year. Days are numbered as in a leap year."""
+
+    unit: str | None
     number: int
+    year: int | None
 
 
 @lru_cache(maxsize=4096)
@@ -75,7 +86,7 @@ def is_date(text: str) -> bool:
     """Whether this is a date, a week with its year, or a range of dates."""
     if len(text) < 6 or (text.isdigit() and len(text) != 8):
         return False
-    return any(readings(text)) or bool(written_week(text) or date_range(text))
+    return any(readings(text)) or _is_week(text) or bool(date_range(text))
 
 
 def _plain(text: str) -> str:
@@ -89,10 +100,29 @@ def _plain(text: str) -> str:
     return _REMARK.sub("", " ".join(text.lower().split()))
 
 
-def written_week(text: str) -> Week | None:
-    """A week that says that it is one, such as 2016-W05 or "SE 5, 2016"."""
-    match = _WEEK.fullmatch(_plain(text))
-    return Week(int(match[1] or match[4]), int(match[2] or match[3])) if match else None
+@lru_cache(maxsize=4096)
+def period_of(text: str, short_year: bool = False) -> Period | None:
+    """Such as 2016-W05, "SE 5", "Jan 2016", Q3, 201605, 5 or 8-Dec, with as much as it says.
+
+    With `short_year`, Jan-16 is a month and not a day.
+    """
+    if not (parts := _WITH_YEAR.fullmatch(text := _plain(text))):
+        return None
+    year, rest = int(parts[1] or parts[3] or 0) or None, parts[2]
+    if (match := _NUMBERED.fullmatch(rest)) and not (parts[1] and parts[3]):
+        unit, number = next(filter(match.group, match.groupdict()), None), int(match[4])
+        is_other_number = year and not unit and (len(text) < 6 or not 1 <= number <= 53)
+        return None if is_other_number else Period(unit, number, year)
+    if short_year and not year and (match := _SHORT_YEAR.fullmatch(rest)):
+        rest, year = match[1] or match[4], _full_year(match[2] or match[3])
+    if rest.rstrip(".") in _MONTH_NUMBERS:
+        return Period("month", _MONTH_NUMBERS[rest.rstrip(".")], year)
+    day = None if year else _named(f"{rest} 2000")
+    return Period("day", day.timetuple().tm_yday, None) if day else None
+
+
+def _is_week(text: str) -> bool:
+    return bool((period := period_of(text)) and period.unit == "week" and period.year)
 
 
 def date_range(text: str) -> tuple[str, str] | None:
@@ -142,7 +172,7 @@ def readings(text: str) -> Readings:
     if match := _YEAR_LAST.fullmatch(text):
         first, _, second, year = match.groups()
         return Readings(_date(year, second, first), _date(year, first, second))
-    if (match := _WEEK_DAY.fullmatch(text)) and not _WEEK.fullmatch(text):
+    if (match := _WEEK_DAY.fullmatch(text)) and not _is_week(text):
         with suppress(ValueError):
             day = date.fromisocalendar(int(match[1]), int(match[2]), int(match[3]))
             return Readings(day, day)
@@ -164,9 +194,12 @@ def _named(text: str) -> date | None:
     return None
 
 
+def _full_year(year: str) -> int:
+    return int(year) + (0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000)
+
+
 def _date(year: str, month: str | int, day: str) -> date | None:
-    century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
     try:
-        return date(century + int(year), int(month), int(day))
+        return date(_full_year(year), int(month), int(day))
     except ValueError:
         return None

@@ -4,12 +4,11 @@ import codecs
 import re
 import stat
 from pathlib import Path
-from typing import NamedTuple
 
-from epiroutes._base.errors import InputError, located, warn
+from epiroutes._base.errors import InputError, located
 from epiroutes._base.limits import require_memory
 from epiroutes._base.text import printable, quoted
-from epiroutes._tables.listeners import state_file
+from epiroutes._tables.listeners import state_file, warn_of
 from epiroutes._tables.options import option
 
 # UTF-32 comes first, because its mark begins with that of UTF-16.
@@ -27,14 +26,6 @@ _NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}")
 _BEYOND_ASCII = re.compile(r"[^\x00-\x7f]")
 # Peak memory of reading a table, per byte of its file.
 _MEMORY_PER_BYTE = 20
-
-
-class Snapshot(NamedTuple):
-    """A file as it was when it was read."""
-
-    path: Path
-    resolved: Path
-    data: bytes
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -96,9 +87,10 @@ def decode(data: bytes, name: str, encoding: str | None, remedy: str) -> str:
         line = text.count("\n", 0, first.start()) + 1
         around = text[max(first.start() - 30, 0) : first.start() + 30].split("\n")
         shown = next(part for part in around if not part.isascii())
-        warn(
-            f"{name}: the file is not UTF-8, and was read as {encoding}: "
-            f"line {line} has {quoted(shown)}. Is that wrong? {remedy}"
+        warn_of(
+            name,
+            f"the file is not UTF-8, and was read as {encoding}: "
+            f"line {line} has {quoted(shown)}. Is that wrong? {remedy}",
         )
     return text
 

@@ -2,25 +2,22 @@
 
 import io
 import re
+from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from epiroutes._base.arrays import IntArray
-from epiroutes._base.errors import InputError, warn
+from epiroutes._base.errors import InputError
 from epiroutes._base.limits import require_memory
-from epiroutes._tables.options import option
+from epiroutes._tables.listeners import warn_of
+from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reading.cells import clean, is_tag_row
 from epiroutes._tables.reading.header import HEAD_ROWS
 from epiroutes._tables.reading.integers import integer_columns
 from epiroutes._tables.reading.plain import plain_columns
-from epiroutes._tables.reading.separators import (
-    SPACES,
-    detect_separator,
-    named_separator,
-    split_rows,
-)
+from epiroutes._tables.reading.separators import SPACES, choose_separator, split_rows
 from epiroutes._tables.reading.table import Column, Row
 
 if TYPE_CHECKING:
@@ -35,7 +32,7 @@ _ROW_NAMES = re.compile(rb'"[^\n]*"\n"\d+"')
 _TOO_MANY = re.compile(r"Expected \d+ fields in line (\d+), saw (\d+)")
 _UNCLOSED = re.compile(r"EOF inside string starting at row (\d+)")
 _HEAD_LINES = 200_000  # Empty lines and comments included.
-_MOST_COLUMNS = 20_000
+_MOST_COLUMNS = 200_000
 _HEAD_BYTES = 2**24
 _SPARE_COLUMNS = 16
 TOO_MANY_CELLS = (
@@ -49,10 +46,8 @@ class DelimitedText:
 
     line_word = "line"
 
-    def __init__(
-        self, data: bytes, source: str, separator: str | None, decimal: str | None = None
-    ) -> None:
-        self.source = source
+    def __init__(self, data: bytes, source: str, options: TableOptions) -> None:
+        self.source, separator = source, options.separator
         data = data if data.endswith(b"\n") else data + b"\n"
         if declared := _DECLARED.match(data):
             data, separator = data[declared.end() :], separator or declared[1].decode()
@@ -60,9 +55,7 @@ class DelimitedText:
             line[0].decode()
             for line in islice(_FILLED_LINE.finditer(data, 0, _HEAD_BYTES), HEAD_ROWS)
         ]
-        self.separator = (
-            named_separator(separator) if separator else detect_separator(sample, decimal)
-        )
+        self.separator = choose_separator(sample, replace(options, separator=separator))
         self.comments: list[Row] = []
         self._data = self._without_comments(data, sample)
         rows = split_rows(map(bytes.decode, io.BytesIO(self._data)), self.separator)
@@ -94,9 +87,10 @@ class DelimitedText:
                 words = match[1].decode().lstrip("#%/ ")
                 self.comments.append(Row(line, next(split_rows([words], self.separator)).cells))
         if doubtful:
-            warn(
-                f"{self.source}: line {doubtful[0]} starts like a comment but has the cells of a "
-                'row, and such lines were read as rows. Start a comment with "# ".'
+            warn_of(
+                self.source,
+                f"line {doubtful[0]} starts like a comment but has the cells of a "
+                'row, and such lines were read as rows. Start a comment with "# ".',
             )
         return b"".join([*kept, data[end:]])[1:]
 
@@ -173,9 +167,10 @@ class DelimitedText:
             )
         lines = np.asarray(lines + np.cumsum(breaks) - breaks)
         if swallowed.any():
-            warn(
-                f"{self.source}: line {lines[swallowed][0]} has a quoted cell that runs over "
-                "several lines. If those are rows of their own, remove the stray quote."
+            warn_of(
+                self.source,
+                f"line {lines[swallowed][0]} has a quoted cell that runs over "
+                "several lines. If those are rows of their own, remove the stray quote.",
             )
         return lines
 

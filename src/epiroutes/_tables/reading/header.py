@@ -1,15 +1,26 @@
 """Where the table starts: below any title, at a header or at its first row of data."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import pairwise, takewhile, zip_longest
 from statistics import median_high
 
-from epiroutes._tables.reading.cells import is_missing, is_value, is_word, name_key
-from epiroutes._tables.reading.dates import is_date
+from epiroutes._tables.reading.cells import (
+    is_missing,
+    is_number,
+    is_value,
+    is_word,
+    is_year,
+    name_key,
+)
+from epiroutes._tables.reading.dates import is_date, period_of
+from epiroutes._tables.reading.periods import named_period
 from epiroutes._tables.reading.table import Row
 
 HEAD_ROWS = 100
+HEADER_ROWS = 5
+_TELLING_RUN = 8  # Fewer numbers in a row may be counts, unless a heading says otherwise.
 _LONGEST_TITLE = 30
 
 
@@ -19,6 +30,7 @@ class Names:
 
     asked: Sequence[str]
     usual: Collection[str]
+    has_times: bool = False  # Then they may run across, under a header of several rows.
 
     def asked_in(self, row: Row) -> bool:
         keys = {name_key(name) for name in self.asked if not name.isdigit()}
@@ -32,7 +44,7 @@ def find_header(head: list[Row], names: Names, promised: bool) -> Row | None:
     """The row with the names asked for, or with usual names, or of words above numbers."""
     if _is_numbering(head[0]):
         return head[0]
-    if wide := next((row for row in head[:5] if _has_dates_across(row, head)), None):
+    if names.has_times and (wide := _wide_header(head)):
         return wide
     least = _least_cells(head)
     above_data = takewhile(lambda row: not _is_data(row, least), head[:_LONGEST_TITLE])
@@ -55,6 +67,34 @@ def find_header(head: list[Row], names: Names, promised: bool) -> Row | None:
         if is_above and (other in named or (promised and alike and least > 1)):
             return other
     return row
+
+
+def upper_headings(head: list[Row], header: Row) -> list[Row]:
+    """The rows right above a header that belong to it: it has times, or lacks their names."""
+    by_line, cells = {row.line: row for row in head}, header.cells
+    times_used = Counter(cells)
+
+    def belongs(line: int) -> bool:
+        names = zip_longest(by_line[line].cells[1:], cells[1:], fillvalue="")
+        return any(upper and (not own or times_used[own] > 1) for upper, own in names)
+
+    above = takewhile(by_line.__contains__, range(header.line - 1, header.line - HEADER_ROWS, -1))
+    return [
+        by_line[line] for line in (above if times_across(cells) else takewhile(belongs, above))
+    ][::-1]
+
+
+def times_across(cells: Sequence[str]) -> list[int]:
+    """The cells of a header that are dates or periods, or else years or numbers that run on."""
+    periods = [period_of(cell) for cell in cells]
+    named = [i for i, x in enumerate(periods) if (x.unit or x.year if x else is_date(cells[i]))]
+    if len(named) > 2:
+        return named
+    numbered = [index for index, x in enumerate(periods) if x or is_year(cells[index])]
+    numbers = [x.number if (x := periods[i]) else int(cells[i][:4]) for i in numbered]
+    runs_on = all(b - a in (0, 1) or (b == 1 and a in (12, 52, 53)) for a, b in pairwise(numbers))
+    is_long = len(set(numbers)) > (1 if numbers and is_year(cells[numbered[0]]) else 2)
+    return numbered if runs_on and is_long and numbered[0] else []
 
 
 def first_full_row(head: list[Row]) -> Row:
@@ -109,17 +149,30 @@ def _is_numbering(row: Row) -> bool:
     return len(row.cells) > 2 and row.cells == ["", *map(str, range(len(row.cells) - 1))]
 
 
-def _has_dates_across(row: Row, head: list[Row]) -> bool:
-    """A column for each date, with no dates below. Others, such as a total, may follow."""
-    cells = enumerate(row.cells[:_LONGEST_TITLE])
-    dates = [index for index, cell in cells if is_date(cell) and not cell.isdigit()]
-    below = (other.cells for other in head if other.line > row.line)
-    return (
-        len(dates) > 2
-        and row is not head[-1]
-        and dates[-1] - dates[-3] == 2
-        and not any(is_date(cells[i]) for cells in below for i in dates if i < len(cells))
-    )
+def _wide_header(head: list[Row]) -> Row | None:
+    """The first row with times across it, or the lowest of several such, as of years and months."""
+    rows = [row for row in head[:-1] if len(_filled(row)) > 1][:HEADER_ROWS]
+    wide = {row.line: row for row in rows if _has_times_across(row, head)}
+    return next((row for line, row in wide.items() if line + 1 not in wide), None)
+
+
+def _has_times_across(row: Row, head: list[Row]) -> bool:
+    """Others, such as a total, may follow. Plain numbers need a heading, such as "Week"."""
+    cells, place = row.cells[:_LONGEST_TITLE], head.index(row)
+    times, below = times_across(cells), [other.cells for other in head[place + 1 :]]
+    if not times or any(is_date(other[i]) for other in below for i in times if i < len(other)):
+        return False
+    if is_date(cells[times[0]]) or not is_number(cells[times[0]]):
+        return times[-1] - times[-3] in (2, 4, 6) and not any(map(_is_count, cells))
+    above = head[place - 1].cells if place else []
+    is_spanning = len(set(filter(is_word, above[times[0] : times[-1] + 1]))) <= 1
+    headings = [*cells[: times[0]], *above * is_spanning]
+    is_named = any(named_period(text) and not period_of(text) for text in headings)
+    return (is_named and is_spanning) or len({cells[index] for index in times}) >= _TELLING_RUN
+
+
+def _is_count(text: str) -> bool:
+    return text.isdecimal() and len(text) < 4
 
 
 def _heads_series(row: Row, head: list[Row]) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
+from epiroutes._tables.options import CountOptions
 from epiroutes._tables.reading.cells import is_number, name_words
 from epiroutes._tables.reading.dates import clock, is_date
 from epiroutes._tables.reading.numeric import read_numbers
@@ -47,11 +48,11 @@ def read_instants(
                     'them. If they are spreadsheet dates, call the column "date".'
                 )
             return None, values
-        times = read_times(table, column, day_first)
+        times = read_times(table, column, CountOptions(day_first=day_first))
         days = times.values + (values % 1 if times.dated else 0)
     else:
-        times = read_times(table, column, day_first)
-        hours, zones = np.array([clock(text) for text in cells.texts]).T[:, cells.codes]
+        times = read_times(table, column, CountOptions(day_first=day_first))
+        hours, zones = cells.apply(clock).T
         # Dates are as written in the first row's time zone.
         days = times.values + hours - np.nan_to_num(zones - zones[(~np.isnan(zones)).argmax()])
     if not times.dated:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import partial
 
 import numpy as np
 
@@ -28,8 +29,9 @@ _SETTLE = f'Set {option("decimal")} to the decimal mark, "." or ",".'
 
 def read_numbers(table: Table, column: int, *, whole: bool = False) -> FloatArray:
     """A column's numbers, with NaN where a cell is blank or says NA."""
-    point, comma = (_parse_column(table, column, mark) for mark in ".,")
-    filled = ~table.columns[column].where(is_missing)
+    cells = table.columns[column]
+    point, comma = (cells.apply(partial(parse_number, mark=mark)) for mark in ".,")
+    filled = ~cells.where(is_missing)
     table.refuse(
         filled & np.isnan(point) & np.isnan(comma),
         column,
@@ -45,25 +47,14 @@ def read_numbers(table: Table, column: int, *, whole: bool = False) -> FloatArra
     table.refuse(np.abs(values) > LARGEST_NUMBER, column, "is too large. Correct it.")
     if whole:
         values[np.abs(values) < TRANSPORT_ZERO] = 0  # It lives on in CSV copies of NHANES.
-        table.refuse(
-            values % 1 > 0,
-            column,
-            "is not a whole number. Check the column"
-            + (
-                f", or set {option('decimal')} if this has thousands."
-                if (point != comma)[~np.isnan(point + comma)].any()
-                else "."
-            ),
-        )
+        remedy = f", or set {option('decimal')} if this has thousands."
+        is_doubtful = (point != comma)[~np.isnan(point + comma)].any()
+        complaint = f"is not a whole number. Check the column{remedy if is_doubtful else '.'}"
+        table.refuse(values % 1 > 0, column, complaint)
     return values
 
 
-def _parse_column(table: Table, index: int, mark: str) -> FloatArray:
-    column = table.columns[index]
-    return np.array([_parse(text, mark) for text in column.texts], float)[column.codes]
-
-
-def _parse(text: str, mark: str) -> float:
+def parse_number(text: str, mark: str) -> float:
     if text.isdecimal():
         return float(text)
     match = _PATTERNS[mark].fullmatch(text.replace("．", ".").replace("，", ","))

@@ -6,11 +6,10 @@ from statistics import mode
 
 import numpy as np
 
-from epiroutes._base.arrays import BoolArray
-from epiroutes._base.errors import InputError, warn
+from epiroutes._base.errors import InputError
 from epiroutes._base.text import quoted
+from epiroutes._tables.listeners import warn_of
 from epiroutes._tables.options import TableOptions, option
-from epiroutes._tables.reading.archives import ZIP
 from epiroutes._tables.reading.cells import is_tag_row, is_total
 from epiroutes._tables.reading.decoding import as_utf8, head_text
 from epiroutes._tables.reading.delimited import TOO_MANY_CELLS, DelimitedText
@@ -20,19 +19,18 @@ from epiroutes._tables.reading.header import (
     find_header,
     first_full_row,
     is_title,
+    upper_headings,
 )
 from epiroutes._tables.reading.separators import SPACES
-from epiroutes._tables.reading.sheets import Sheet
+from epiroutes._tables.reading.sheets import WORKBOOKS, Sheet
 from epiroutes._tables.reading.table import Column, Row, Table, counted
 
 _NO_ROWS = f"there are no rows of data. Check the table, and {option('header')}."
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"Rar!\x1a": "a RAR archive",
     b"PAR1\x15": "a Parquet file",
     b"%PDF-": "a PDF file",
-    b"$FL2": "an SPSS file",
     b"RDX2\n": "an R data file",
     b"RDX3\n": "an R data file",
     b"X\n\0\0\0": "an R data file",
@@ -55,11 +53,13 @@ def read_table(data: bytes, name: str, options: TableOptions, names: Names) -> T
     if not grid.head:
         raise InputError("the file is empty. Save or export the table again.")
     header, first_line = _locate(grid, options.header, names)
-    _report_preamble(grid, name, header, first_line)
+    upper = upper_headings(grid.head, header) if header and names.has_times else []
+    _report_preamble(grid, name, upper[0] if upper else header, first_line)
     columns, lines = grid.body(first_line)
     table = Table(
         source=name,
         names=header.cells if header else [],
+        headings=[row.cells for row in (*upper, header) if row],
         columns=columns,
         lines=lines,
         line_word=grid.line_word,
@@ -67,12 +67,14 @@ def read_table(data: bytes, name: str, options: TableOptions, names: Names) -> T
         separator=grid.separator,
         decimal=options.decimal,
         comments=[" ".join(row.cells) for row in grid.comments],
-        flaws=grid.flaws(header.line if header else first_line) if isinstance(grid, Sheet) else "",
     )
+    if isinstance(grid, Sheet):
+        flaws = grid.flaws(header.line if header else first_line)
+        table = replace(table, flaws=flaws, epoch=table.epoch + grid.days_later)
     if table.flaws:
         table.warn(table.flaws)
     table = without_empty_rows(table)
-    if len(table) > 1 and is_tag_row([column[0] for column in columns]):
+    if len(table) > 1 and is_tag_row(table.row(0)):
         table = table.keep(np.arange(len(table)) > 0)
     if isinstance(grid, DelimitedText):
         _refuse_ragged_rows(table, [row for row in grid.head if row.line >= first_line])
@@ -80,7 +82,7 @@ def read_table(data: bytes, name: str, options: TableOptions, names: Names) -> T
 
 
 def _open(data: bytes, name: str, options: TableOptions) -> DelimitedText | Sheet:
-    if data.startswith(ZIP):
+    if data.startswith(WORKBOOKS):
         return Sheet(data, name, options)
     for mark, kind in _OTHER_FORMATS.items():
         if data.startswith(mark):
@@ -89,10 +91,10 @@ def _open(data: bytes, name: str, options: TableOptions) -> DelimitedText | Shee
         if start.match(head_text(data)):
             raise InputError(f"this is {kind}, not a table. Download or save the data as CSV.")
     if options.sheet is not None:
-        warn(f"{name}: a text file has no sheets, so {option('sheet')} has no effect.")
+        warn_of(name, f"a text file has no sheets, so {option('sheet')} has no effect.")
     remedy = f"Save it as UTF-8 CSV or as xlsx, or set {option('encoding')}."
     text = as_utf8(data, name, options.encoding, remedy)
-    return DelimitedText(text, name, options.separator, options.decimal)
+    return DelimitedText(text, name, options)
 
 
 def _locate(
@@ -118,16 +120,17 @@ def _locate(
 def _report_preamble(
     grid: DelimitedText | Sheet, name: str, header: Row | None, first_line: int
 ) -> None:
-    above = [row for row in grid.head if row.line < first_line and row is not header]
+    start = header.line if header else first_line
+    above = [row for row in grid.head if row.line < start]
     if above and not (header and all(map(is_title, above))):
         may_be_one = not header and grid.separator == "," and len(grid.head[-1].cells) <= 2
-        warn(
-            f"{name}: the table was taken to start on {grid.line_word} "
-            f"{header.line if header else first_line}, which leaves out "
+        warn_of(
+            name,
+            f"the table was taken to start on {grid.line_word} {start}, which leaves out "
             f"{counted(len(above), grid.line_word)} above it, from "
             f"{quoted(' '.join(above[0].cells).strip())}. Delete what is not part of the table."
             + may_be_one
-            * f' If it is one column with decimal commas, set {option("decimal")} to ",".'
+            * f' If it is one column with decimal commas, set {option("decimal")} to ",".',
         )
 
 
@@ -162,14 +165,18 @@ def _refuse_ragged_rows(table: Table, first_rows: list[Row]) -> None:
 def _named(table: Table) -> Table:
     """Give every column a name, and drop those that have neither a name nor a cell."""
     blank = Column(np.array([""], dtype=object), np.zeros(len(table), np.int8))
-    names, columns = [], []
-    for index in range(max(len(table.names), len(table.columns))):
-        name = table.names[index] if index < len(table.names) else ""
-        column = table.columns[index] if index < len(table.columns) else blank
-        if name or (column.texts != "").any():
-            names.append(name or str(index + 1))
-            columns.append(column)
-    return replace(table, names=names, columns=columns)
+    width = max(len(table.names), len(table.columns))
+    columns = [*table.columns, *[blank] * (width - len(table.columns))]
+    names, *headings = (
+        [*row, *[""] * (width - len(row))] for row in (table.names, *table.headings)
+    )
+    kept = [index for index in range(width) if names[index] or (columns[index].texts != "").any()]
+    return replace(
+        table,
+        names=[names[index] or str(index + 1) for index in kept],
+        headings=[[row[index] for index in kept] for row in headings],
+        columns=[columns[index] for index in kept],
+    )
 
 
 def _without_repeated_header(table: Table) -> Table:
@@ -180,23 +187,4 @@ def _without_repeated_header(table: Table) -> Table:
         repeats &= column.equals(name) | (name.isdigit() and column.equals(""))
         if not repeats.any():
             return table
-    return leave_out(table, repeats, "repeat the header")
-
-
-def without_totals(table: Table) -> Table:
-    """Leave out the rows whose first cell says Total, unless all of them do."""
-    totals, undecided = np.zeros(len(table), bool), np.ones(len(table), bool)
-    for column in table.columns:
-        totals |= undecided & column.where(is_total)
-        undecided &= column.equals("")
-        if not undecided.any():
-            break
-    return table if totals.all() else leave_out(table, totals, "give a total")
-
-
-def leave_out(table: Table, rows: BoolArray, reason: str) -> Table:
-    if rows.all():
-        raise InputError(f"all rows {reason}, so there is no data. Check the table.")
-    if rows.any():
-        table.warn(f"rows that {reason} were left out: {rows.sum():,} ({table.places(rows)}).")
-    return table.keep(~rows)
+    return table.leave_out(repeats, "repeat the header")

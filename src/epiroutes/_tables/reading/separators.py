@@ -3,10 +3,11 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import quoted
-from epiroutes._tables.options import option
+from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reading.cells import clean, is_number, is_value
 from epiroutes._tables.reading.dates import is_date
 from epiroutes._tables.reading.table import Row
@@ -14,8 +15,9 @@ from epiroutes._tables.reading.table import Row
 SPACES = " "
 # A character that no table holds, which leaves each line in one piece.
 NONE = "\x1f"
+_WIDE = 4
 _USUAL = "\t;|,"
-_ONE_NUMBER = re.compile(r"-?\d+(?:,\d+)?\s*")
+_ONE_NUMBER = re.compile(r"-?\d+(?:,\d+)?(?:[eE][-+]?\d+)?\s*")
 _NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 
 
@@ -44,18 +46,24 @@ def split_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
         ) from None
 
 
-def detect_separator(lines: list[str], decimal: str | None) -> str:
+def choose_separator(lines: list[str], options: TableOptions) -> str:
     """Judge by the first lines that are neither empty nor comments."""
+    given = options.separator and named_separator(options.separator)
+    # A spreadsheet may have saved the file again, with semicolons and decimal commas.
+    if options.header and given in (None, ",") and lines and not _support(lines[:1], ","):
+        found = _detected(lines, ",")
+        if (found in ";\t" and found in lines[0]) or all(map(_ONE_NUMBER.fullmatch, lines[1:])):
+            return found
+    return given or _detected(lines, options.decimal)
+
+
+def _detected(lines: list[str], decimal: str | None) -> str:
     dates = [is_date(line.strip(' "\n')) for line in lines]
     has_columns = bool(lines) and not dates[0] and lines[0].count(",") == lines[-1].count(",") > 0
     if 2 * sum(dates) >= len(lines) and not has_columns:
         return NONE  # The spaces and commas of "Jan 5, 2016" separate nothing.
-    if (
-        decimal == ","
-        and lines[1:]
-        and "," not in lines[0]
-        and all(map(_ONE_NUMBER.fullmatch, lines[1:]))
-    ):
+    is_one_column = lines[1:] and "," not in lines[0] and all(map(_ONE_NUMBER.fullmatch, lines[1:]))
+    if decimal == "," and is_one_column:
         return NONE
     best = max(_USUAL, key=lambda separator: _support(lines, separator))
     if best == "\t" and _spaces_separate_too(lines):
@@ -67,11 +75,16 @@ def detect_separator(lines: list[str], decimal: str | None) -> str:
 
 def _support(lines: list[str], separator: str) -> int:
     """How many rows the separator splits, or 0 if it does not keep that up below a title."""
-    splits = [len(row.cells) > 1 for row in split_rows(lines, separator)]
-    count = sum(splits)
-    if count < min(2, len(splits)) or not count:
+    try:
+        widths = [len(row.cells) for row in split_rows(lines, separator)]
+    except InputError:  # A very long line is all one cell.
         return 0
-    return count if 2 * count > len(splits) - splits.index(True) else 0
+    splits = [line for line, width in enumerate(widths) if width > 1]
+    if len(splits) < min(2, len(widths)) or not splits:
+        return 0
+    # A wide table may have fewer rows than it has footnotes.
+    is_wide = separator != SPACES and any(a == b > _WIDE for a, b in pairwise(widths))
+    return len(splits) if is_wide or 2 * len(splits) > len(widths) - splits[0] else 0
 
 
 def _commas_are_decimal(lines: list[str]) -> bool:

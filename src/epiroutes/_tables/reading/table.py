@@ -2,20 +2,23 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
+from itertools import product
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epiroutes._base.arrays import BoolArray, IntArray
-from epiroutes._base.errors import InputError, unknown, warn
+from epiroutes._base.errors import InputError, unknown
 from epiroutes._base.text import printable, quoted
-from epiroutes._tables.listeners import state_reading
+from epiroutes._tables.listeners import state_reading, warn_of
 from epiroutes._tables.options import option
-from epiroutes._tables.reading.cells import UNSAVED, is_missing, name_key
+from epiroutes._tables.reading.cells import UNSAVED, clean, is_missing, is_total, name_key
 
 TextArray = NDArray[np.object_]
 _SAMPLE = 200
+_SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
 
 
 class Row(NamedTuple):
@@ -41,6 +44,19 @@ class Column:
 
     def __getitem__(self, row: int) -> str:
         return str(self.texts[self.codes[row]])
+
+    @property
+    def cells(self) -> TextArray:
+        return self.texts[self.codes]
+
+    def apply(self, function: Callable[[str], Any]) -> NDArray[Any]:
+        return np.array(list(map(function, self.texts)))[self.codes]
+
+    def rewritten(self, function: Callable[[str], str]) -> "Column":
+        return Column(np.array(list(map(function, self.texts)), dtype=object), self.codes)
+
+    def tiled(self, times: int) -> "Column":
+        return Column(self.texts, np.tile(self.codes, times))
 
     def where(self, test: Callable[[str], object]) -> BoolArray:
         return np.fromiter(map(test, self.texts), bool, len(self.texts))[self.codes]
@@ -81,7 +97,10 @@ class Table:
     comments: Sequence[str] = ()
     flaws: str = ""  # What may be the cause of any error.
     chosen: Mapping[int, Sequence[str]] = field(default_factory=dict)  # The values of `where`.
-    value_labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # Stata's.
+    value_labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    headings: Sequence[Sequence[str]] = ()  # The rows of the header, as they were written.
+    across: int | None = None  # The column that a wide table's times were turned into.
+    epoch: int = _SPREADSHEET_EPOCH  # The day from which the file counts its dates.
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -91,6 +110,29 @@ class Table:
             return self
         columns = [column.keep(rows) for column in self.columns]
         return replace(self, columns=columns, lines=self.lines[rows])
+
+    def leave_out(self, rows: BoolArray, reason: str) -> Self:
+        if rows.all():
+            raise InputError(f"all rows {reason}, so there is no data. Check the table.")
+        if rows.any():
+            self.warn(f"rows that {reason} were left out: {rows.sum():,} ({self.places(rows)}).")
+        return self.keep(~rows)
+
+    def without_totals(self) -> Self:
+        """Leave out the rows whose first cell says Total, unless all of them do."""
+        totals, undecided = np.zeros(len(self), bool), np.ones(len(self), bool)
+        for column in self.columns:
+            totals |= undecided & column.where(is_total)
+            undecided &= column.equals("")
+            if not undecided.any():
+                break
+        return self if totals.all() else self.leave_out(totals, "give a total")
+
+    def with_column(self, index: int, column: Column) -> Self:
+        return replace(self, columns=[*self.columns[:index], column, *self.columns[index + 1 :]])
+
+    def row(self, row: int) -> list[str]:
+        return [column[row] for column in self.columns]
 
     def key(self, column: int) -> str:
         return name_key(self.names[column])
@@ -117,8 +159,8 @@ class Table:
 
     def find(self, name: str, key: str) -> int:
         """The column that the option `key` names."""
-        for fold in (str.strip, name_key):
-            found = [i for i, known in enumerate(self.names) if fold(known) == fold(name)]
+        for names, fold in product([self.names, *self.headings], (clean, name_key)):
+            found = [i for i, known in enumerate(names) if known and fold(known) == fold(name)]
             if len(found) > 1:
                 numbers = " or ".join(quoted(index + 1) for index in found[:8])
                 raise InputError(
@@ -148,7 +190,9 @@ class Table:
         """The place and the text of the first of these cells, to begin a message."""
         row = int(rows.argmax())
         text = quoted(self.columns[column][row])
-        return f"{self.place(row)}, column {self.listed([column])}: {text}"
+        is_turned = self.across is not None and column >= self.across
+        name = self.columns[self.across or 0][row] if is_turned else self.names[column]
+        return f"{self.place(row)}, column {quoted(name)}: {text}"
 
     def refuse(self, rows: BoolArray, column: int, complaint: str) -> None:
         if rows.any():
@@ -157,7 +201,7 @@ class Table:
             raise InputError(f"{self.cell(rows, column)} {complaint}")
 
     def warn(self, message: str) -> None:
-        warn(f"{self.source}: {message}")
+        warn_of(self.source, message)
 
     def state(self, columns: str, result: str, kept: int | None = None) -> None:
         """Say in one line what the table was read as."""

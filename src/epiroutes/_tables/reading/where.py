@@ -25,10 +25,10 @@ def match_key(value: object) -> str:
     return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
 
 
-def keep_matching(table: Table, where: Mapping[str, object]) -> Table:
+def keep_matching(table: Table, where: Mapping[str, object] | None) -> Table:
     """The rows that have one of the given values in each of the given columns."""
     kept, chosen = np.ones(len(table), bool), {}
-    for name, wanted in where.items():
+    for name, wanted in (where or {}).items():
         column = table.find(str(name), "where")
         listed = [wanted] if isinstance(wanted, str) or not isinstance(wanted, Iterable) else wanted
         values = list(map(as_text, listed))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,16 +13,23 @@ from epiroutes._base.text import quoted
 from epiroutes._tables.options import option
 from epiroutes._tables.reading.cells import is_missing, is_number
 from epiroutes._tables.reading.numeric import read_numbers
-from epiroutes._tables.reading.table import Column, Table, counted
+from epiroutes._tables.reading.table import Table, counted
 from epiroutes._tables.reading.where import match_key
 
 _BAND = re.compile(r"(?:[<>≤≥]=?|over|under|morethan)\d+\D*|\d+(?:(?:-|to)\d+|\+|or\w+|plus)\D*")
+MEMBERS = re.compile(r"(?i)^(\d+)[ -](?:persons?|people|members?)(?: (?:in )?households?)?$")
 _CODE = re.compile(r"7{2,}|8{2,}|9+[6-9]")
 _IF_CODE = f"If it is a code for no answer, list it in {option('missing')}"
 # An answer is doubted if it is this many times the next, and raises R0 by this factor.
 _LEAP, _SWAY = 2, 1.5
 _LEAST_DOUBTED = 10
 _MOST_CODES = 5
+
+
+class Question(NamedTuple):
+    noun: str
+    names: set[str]  # The usual ones of its column.
+    is_whole: bool
 
 
 def _key(answer: object) -> str:
@@ -42,11 +49,11 @@ def read_answers(
     index: int,
     missing: Sequence[float | str],
     bins: Mapping[str, float],
-    whole: bool,
+    question: Question,
 ) -> tuple[FloatArray, BoolArray]:
     """Each row's answer, NaN if it has none, and the rows whose answer was a band."""
     column, meanings = table.columns[index], table.meanings(index)
-    stands_for = dict.fromkeys(map(_key, missing), np.nan) | _checked(bins, whole)
+    stands_for = dict.fromkeys(map(_key, missing), np.nan) | _checked(bins, question.is_whole)
 
     def given(text: str) -> float | None:
         return stands_for.get(_key(text), stands_for.get(_key(meanings.get(text, text))))
@@ -54,17 +61,18 @@ def read_answers(
     def written(text: str) -> str:
         """A code whose label is a number or a band means that, whatever its own value."""
         label = meanings.get(text, text)
-        return (
-            "" if given(text) is not None else label if is_number(label) or is_band(label) else text
+        text, is_given = (
+            label if is_number(label) or is_band(label) else text,
+            given(text) is not None,
         )
+        return "" if is_given else MEMBERS.sub(r"\1", text)
 
-    plain = Column(np.array(list(map(written, column.texts)), dtype=object), column.codes)
-    table = replace(table, columns=[*table.columns[:index], plain, *table.columns[index + 1 :]])
-    answers = _numbers(table, index, whole)
+    table = table.with_column(index, column.rewritten(written))
+    answers = _numbers(table, index, question.is_whole)
     _check_labelled(table, index, meanings)
     is_given = column.where(lambda text: given(text) is not None)
     _report_blanks(table, np.isnan(answers) & ~is_given)
-    answers[is_given] = np.array(list(map(given, column.texts)), float)[column.codes[is_given]]
+    answers[is_given] = column.apply(given)[is_given]
     if np.isnan(answers).all():
         raise InputError(f"column {table.listed([index])} has no answers. Check the file.")
     return answers, is_given & ~np.isnan(answers)
@@ -111,7 +119,7 @@ def _check_labelled(table: Table, index: int, meanings: Mapping[str, str]) -> No
     coded = [x for x in column.texts if x != "0" and not is_number(meanings.get(x, "0"))]
     if coded:
         table.warn(
-            f"{table.cell(column.equals(coded[0]), index)} was read as a number of partners, "
+            f"{table.cell(column.equals(coded[0]), index)} was read as a number, "
             f"though the file labels it {quoted(meanings[coded[0]])}. {_IF_CODE}."
         )
 
@@ -146,7 +154,7 @@ def check_outliers(
         also = "".join(f", and so was {answer:.10g}" for answer in others)
         without = means[lowest - 1] / shares[:lowest].sum()
         table.warn(
-            f"{table.cell(answers == distinct[lowest], index)} was read as a number of partners"
+            f"{table.cell(answers == distinct[lowest], index)} was read as a number"
             f"{also}. The mean is {rounded(means[-1])}, but {rounded(without)} "
             f"among lower answers. {_IF_CODE}."
         )

@@ -1,6 +1,7 @@
 """A survey of how many partners people have."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,14 +10,21 @@ from epiroutes._base.errors import InputError
 from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reading.cells import is_number, is_word, name_key, name_words
 from epiroutes._tables.reading.header import Names
-from epiroutes._tables.reading.numeric import read_numbers
+from epiroutes._tables.reading.numeric import parse_number, read_numbers
 from epiroutes._tables.reading.opening import Source, opened
-from epiroutes._tables.reading.reader import without_totals
 from epiroutes._tables.reading.table import Table, counted
-from epiroutes._tables.surveys.answers import check_outliers, is_band, read_answers, rounded
+from epiroutes._tables.surveys.answers import (
+    MEMBERS,
+    Question,
+    check_outliers,
+    is_band,
+    read_answers,
+    rounded,
+)
 
 _ANSWERS = {"partners", "npartners", "numpartners", "numberofpartners", "degree", "degrees", "k"}
 _TALLIES = {"count", "n", "frequency", "freq", "people", "respondents", "share", "percent"}
+_TALLIES |= {"households", "numberofhouseholds"}
 _WEIGHT_WORDS = {"weight", "weights", "wt", "wgt"}
 _WEIGHTS = _WEIGHT_WORDS | _TALLIES | {"number"}
 _PERSONAL = {
@@ -25,20 +33,23 @@ _PERSONAL = {
 }
 _SPOKEN_ANSWERS = {"none", "zero", "one", "two", "many", "refused", "unknown", "dontknow"}
 _SUMMARIES = {"mean", "average", "median", "overall"}
+_SIZES = {"size", "householdsize", "hhsize", "hsize", "members", "householdmembers", "hv009"}
+_PEOPLE = {"people", "persons", "population", "residents", "individuals", "personas", "personen"}
+_DEGREE = Question("number of partners", _ANSWERS, is_whole=True)
+_ACTIVITY = _DEGREE._replace(is_whole=False)
+_SIZE = Question("household size", _SIZES, is_whole=True)
 
 
-def read_survey(
-    path: Source,
-    column: str | None,
-    weight: str | None,
-    options: TableOptions,
-    *,
-    missing: Sequence[float | str] = (),
-    bins: Mapping[str, float] | None = None,
-) -> dict[int, float]:
-    """The share of people with each degree."""
-    shares = _read(path, column, weight, options, missing, bins or {}, whole=True)
+def read_survey(*arguments: Any, **keywords: Any) -> dict[int, float]:
+    """The share of people with each degree. It takes what `read_activity` does."""
+    shares = read_activity(*arguments, **keywords, question=_DEGREE)
     return {int(degree): share for degree, share in shares.items()}
+
+
+def read_sizes(*arguments: Any, of: str | None = None, **keywords: Any) -> dict[int, float]:
+    """The share of households of each size. `of` says if rows count "households" or "people"."""
+    shares = read_activity(*arguments, **keywords, question=_SIZE, of=of)
+    return {int(size): share for size, share in shares.items()}
 
 
 def read_activity(
@@ -49,49 +60,23 @@ def read_activity(
     *,
     missing: Sequence[float | str] = (),
     bins: Mapping[str, float] | None = None,
+    question: Question = _ACTIVITY,
+    of: str | None = None,
 ) -> dict[float, float]:
     """The share of people with each answer, which need not be whole."""
-    return _read(path, column, weight, options, missing, bins or {}, whole=False)
-
-
-def read_sizes(
-    path: Source,
-    column: str | None,
-    weight: str | None,
-    options: TableOptions,
-    *,
-    missing: Sequence[float | str] = (),
-    bins: Mapping[str, float] | None = None,
-    of: str | None = None,
-) -> dict[int, float]:
-    """The share of households of each size."""
-    shares = read_survey(path, column, weight, options, missing=missing, bins=bins)
-    shares = {n: share / (n if of == "people" else 1) for n, share in shares.items() if n}
-    return {size: share / sum(shares.values()) for size, share in shares.items()}
-
-
-def _read(
-    path: Source,
-    column: str | None,
-    weight: str | None,
-    options: TableOptions,
-    missing: Sequence[float | str],
-    bins: Mapping[str, float],
-    whole: bool,
-) -> dict[float, float]:
     asked = [name for name in (column, weight) if name is not None]
-    with opened(path, options, Names(asked, _ANSWERS | _WEIGHTS | _PERSONAL)) as table:
-        table = without_totals(table)
+    with opened(path, options, Names(asked, question.names | _WEIGHTS | _PERSONAL)) as table:
+        table = table.without_totals()
         if options.header is None and len(table.names) == 1 and table.key(0) in _SPOKEN_ANSWERS:
             raise InputError(
                 f"the first cell, {table.listed([0])}, may be a header or an answer. "
                 f"Set {option('header')} to true or false."
             )
         weighing = None if weight is None else table.find(weight, "weight")
-        index = _find_answers(table, weighing) if column is None else table.find(column, "column")
+        index = _find_answers(table, column, weighing, question)
         if index == weighing:
             raise InputError(f"{option('column')} and {option('weight')} must differ.")
-        answers, banded = read_answers(table, index, missing, bins, whole)
+        answers, banded = read_answers(table, index, missing, bins or {}, question)
         _check_last_row(table, index, answers)
         answered = ~np.isnan(answers)
         if weighing is None:
@@ -101,13 +86,17 @@ def _read(
             weights = read_numbers(table, weighing)
             table.refuse(answered & (weights < 0), weighing, "is a negative weight. Correct it.")
             table.refuse(answered & np.isnan(weights), weighing, "is no weight. Fill it in.")
+        weighted = "" if weighing is None else f", weighted by {table.listed([weighing])}"
+        if question is _SIZE:
+            of = of or _what_is_counted(table, weighing)
+            weights = weights * (answers > 0) / (answers.clip(1) if of == "people" else 1)
+            weighted += f", as the household sizes of {of}"
         distinct, which = np.unique(answers[answered], return_inverse=True)
         totals = np.bincount(which, weights[answered])
         if not totals.any():
             raise InputError(f"every weight is 0. Check {option('weight')}.")
         distinct, shares = distinct[totals > 0], totals[totals > 0] / totals.sum()
         check_outliers(table, index, np.where(banded, np.nan, answers), distinct, shares)
-        weighted = "" if weighing is None else f", weighted by {table.listed([weighing])}"
         table.state(
             f"answers in {table.listed([index])}{weighted}",
             f"{counted(answered.sum(), 'answer')} from {distinct[0]:,.10g} to "
@@ -123,19 +112,32 @@ def _other_numbers(table: Table, taken: int | None) -> list[int]:
         if index not in (taken, *table.chosen)
         and not table.is_row_numbers(index)
         and table.key(index) not in _PERSONAL
-        and column.mostly(lambda text: is_number(text) or is_band(text))
+        and column.mostly(lambda text: is_number(text) or is_band(text) or MEMBERS.match(text))
     ]
 
 
-def _find_answers(table: Table, weighing: int | None) -> int:
+def _what_is_counted(table: Table, weighing: int | None) -> str:
+    """A large household has many people, so the two give very different shares."""
+    remedy = f'Set {option("of")} to "people" if so, and to "households" if not.'
+    words = set() if weighing is None else set(name_words(table.names[weighing]))
+    if weighing is not None and words & _PEOPLE:
+        raise InputError(f"{table.listed([weighing])} may count people, not households. {remedy}")
+    if table.named({"age", "sex", "gender"}) is not None:
+        table.warn(f"each row was read as a household, but may be a person. {remedy}")
+    return "households"
+
+
+def _find_answers(table: Table, name: str | None, weighing: int | None, question: Question) -> int:
+    if name is not None:
+        return table.find(name, "column")
     every = range(len(table.columns))
-    named = [index for index in every if index != weighing and table.key(index) in _ANSWERS]
+    named = [index for index in every if index != weighing and table.key(index) in question.names]
     found = [0] if len(every) == 1 else named or _other_numbers(table, weighing)
     if len(found) == 2 and not named and table.key(found[1]) in _TALLIES:
         found.pop()
     if len(found) != 1:
         raise InputError(
-            f"it is not clear which column has the numbers of partners, of "
+            f"it is not clear which column has the {question.noun}, of "
             f"{table.listed(found or every)}. Name it with {option('column')}."
         )
     return found[0]
@@ -158,7 +160,15 @@ def _check_last_row(table: Table, column: int, answers: FloatArray) -> None:
 
 
 def _may_weigh(table: Table, index: int) -> bool:
+    """A person's own weight goes with a unit or a height, or is of that size in kilos or pounds."""
     words = name_words(table.names[index])
+    if table.key(index) in _WEIGHT_WORDS:
+        values = table.columns[index].apply(lambda text: parse_number(text.replace(",", "."), "."))
+        low, high = np.percentile(values[np.isfinite(values)].tolist() or [0], [10, 90])
+        has_height = any({"height", "bmi"} & set(name_words(name)) for name in table.names)
+        return not (25 < low <= high < 350 and (has_height or high < 2.5 * low))
+    if not {"kg", "kgs", "lb", "lbs", "body", "birth"}.isdisjoint(words):
+        return False
     return table.key(index) in _WEIGHTS or not _WEIGHT_WORDS.isdisjoint(words)
 
 
