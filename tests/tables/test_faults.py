@@ -21,7 +21,7 @@ CASES = {
     "blank-cases.xpt": ({}, "2024-01-01 2024-03-10", range(1, 11)),
     "worded-dates.xpt": ({}, "2024-01-01 2024-02-11", range(1, 7)),
     "serials-1904.xlsx": ({}, "2024-01-01 2024-02-11", range(1, 7)),
-    "weekly-among-zeros.csv": ({"per": "week"}, "2031-03-03 2031-05-11", WEEKS),
+    "weekly-among-zeros.csv": ({"per": "week"}, "2031-03-03 2031-05-11", [*WEEKS[:-1], 11]),
     "twice-weekly-among-zeros.csv": (
         {"per": "week"},
         "2031-03-03 2031-05-11",
@@ -56,7 +56,7 @@ CASES = {
     "suppressed.csv": ({}, "2031-03-03 2031-03-08", [NAN, NAN, 8, 14, 6, NAN]),
     "serials-and-dates.csv": ({}, "2031-03-03 2031-03-14", [1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1]),
     "spaces-in-dates.csv": ({}, "2031-12-28 2032-01-02", [1, 0, 0, 1, 0, 1]),
-    "table-and-pdf.zip": ({}, "", []),
+    "table-and-pdf.zip": ({}, "2031-03-03 2031-03-06", [4, 9, 6, 2]),
 }
 NETWORKS = {
     "nested.graphml": (5, "ann-bob bob-cy cy-di di-ed"),

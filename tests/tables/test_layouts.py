@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epiroutes._base.errors import InputError, InputWarning, overheard
-from epiroutes._tables import TableOptions, read_cases, write_frame
+from epiroutes._tables import TableOptions, read_cases, stored
 
 DAY, WEEK = timedelta(1), timedelta(7)
 COUNTS = st.lists(st.integers(0, 500), min_size=3, max_size=12)
@@ -235,7 +235,7 @@ def test_refusals(table, keywords, message):
 
 def test_a_saved_frame_reads_back(tmp_path):
     table = frame([1250, 0, 7]).assign(note=["# a", 'b"\nc', None]).set_index("date")
-    write_frame(table, tmp_path / "cases.csv")
+    (tmp_path / "cases.csv").write_bytes(stored(table).data)
     found = read_cases(tmp_path / "cases.csv", options=TableOptions())
     assert (found.origin, found.counts.tolist()) == (date(2031, 3, 1), [1250, 0, 7])
 

@@ -76,7 +76,7 @@ def test_a_revision_stays_in_its_week_and_is_told(heard):
         ("date,n\n2031-03-04,1\n", {"year": 31}, "--year"),
         ("date,n\n2031-03-04,1\n", {"blank": "zero"}, 'Did you mean "blanks"'),
         ("place,W1,W2,W3\nA,1,x,3\n", {"year": 2031}, 'line 2, column "W2": "x"'),
-        ("p,week,n\n" + "A,1,1\nA,52,1\nB,1,1\nB,52,1\n", {"year": 2031}, "repeated.*--where"),
+        ("p,week,n\nA,1,2\nA,52,2\nB,1,2\nB,52,2\n", {"year": 2031}, "repeated.*--where"),
     ],
 )
 def test_refusals(save, text, options, message):

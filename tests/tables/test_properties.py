@@ -20,7 +20,7 @@ from epiroutes._tables import (
     read_series,
     read_survey,
     read_text,
-    write_edges,
+    edges_csv,
 )
 from epiroutes._tables.reading.delimited import DelimitedText
 from epiroutes._tables.reading.integers import integer_columns
@@ -153,7 +153,7 @@ def test_edges_read_back(path, pairs):
         network = edges_from_object(pairs)
     except InputError:
         assume(False)
-    write_edges(network, path)
+    path.write_bytes(edges_csv(network))
     again = read_edges(path, None, TableOptions(header=True, separator=",", encoding="utf-8"))
     assert again.labels.tolist() == network.labels.tolist()
     assert again.pairs.tolist() == network.pairs.tolist()

@@ -10,7 +10,7 @@ from epiroutes._tables.reading.cells import is_missing, is_number, name_words
 from epiroutes._tables.reading.dates import date_range, is_date, period_of
 from epiroutes._tables.reading.periods import named_period
 from epiroutes._tables.reading.table import Table
-from epiroutes._tables.reading.times import MONTH_NAMES, YEAR_NAMES, date_parts
+from epiroutes._tables.reading.times import MONTH_NAMES, YEAR_NAMES, date_parts, has_serials
 
 _TIMES = {
     *("t", "time", "day", "days", "date", "dates", "fecha", "datum", "onsetdate"),
@@ -89,6 +89,7 @@ def find_time(table: Table, name: str | None) -> int:
         lambda index: _has_periods(table, index, "week"),
         lambda index: table.has_header and _has_periods(table, index, "month"),
         lambda index: cells[index].mostly(_names_period) or _has_periods(table, index, "quarter"),
+        lambda index: has_serials(cells[index]) and any(map(is_date, cells[index].texts)),
     ]
     found = next(filter(None, (list(filter(sign, every)) for sign in signs)), [])
     # A range or a day with no year is usually a caption. A date that `where` has fixed, such as
@@ -113,6 +114,10 @@ def _names_period(text: str) -> bool:
     return bool((period := period_of(text)) and period.unit)
 
 
+def _may_be_month(text: str) -> bool:
+    return bool((period := period_of(text)) and period.year and period.number <= 12)
+
+
 def _is_caption(text: str) -> bool:
     return bool(date_range(text) or ((period := period_of(text)) and period.unit == "day"))
 
@@ -121,7 +126,7 @@ def _has_periods(table: Table, index: int, unit: str) -> bool:
     """A name such as "cases_per_week" has a week in it too."""
     name, column = table.names[index], table.columns[index]
     if named_period(name) != unit:
-        return unit == "month" and column.mostly(lambda x: (at := period_of(x)) and at.year)
+        return unit == "month" and column.mostly(_may_be_month)
     is_counts = _COUNTS - {"onset", "n"} | {"current", "previous", "new", "total"}
     return is_counts.isdisjoint(name_words(name)) and column.mostly(lambda x: period_of(x, True))
 

@@ -22,8 +22,7 @@ _NOT_NEW = {
 _MOVING = re.compile(r"\b(\d+) (d|days?|tage|dias|j|jours)\b")
 _STATUS_WORDS = {"status", "classification", "clasificacion", "classificacao", "definition"}
 _EVERYONE = re.compile(r"(?i)(?:all|both)(?: \w+)?|overall|todos|world")
-# A weekday is doubted below this share of its due, if the weekdays' F statistic is above this.
-_DIP, _UNLIKELY = 0.6, 5
+_DIP = 0.6  # A weekday is doubted below this share of its due, if that is no chance.
 _BUSY = 5  # Among counts of this size, a 0 is rare.
 
 
@@ -92,7 +91,9 @@ def _check_dates(tally: Tally, may_close_weeks: bool) -> None:
         table.warn(f"column {name} has nothing between {before} and {after}. Is one mistyped?")
     if clock.times.last_days is not None:
         return
-    if len(days) > 2 and (calendar_span(days, "month") == [days, days + 1]).all(axis=1).any():
+    are_months = (calendar_span(days, "month") == [days, days + 1]).all(axis=1).any()
+    is_settled = np.isinf(tally.edges[0]) or (clock.options.gaps == "included" and all(pauses < 32))
+    if len(days) > 2 and are_months and not is_settled:
         table.warn(
             f"the dates in {name} all start or end a month, but were read as days. {IF_MONTHS}"
         )
@@ -124,13 +125,14 @@ def _sign_of_batches(counts: FloatArray) -> str | None:
     means, counts = np.convolve(counts, np.ones(WEEK) / WEEK, "valid"), counts[3:-3]
     used = means > 0
     weekdays, counts, means = np.flatnonzero(used) % WEEK, counts[used], means[used]
-    if len(counts) <= WEEK:
+    if (freedom := len(counts) - WEEK) <= 0:
         return None
     due = np.bincount(weekdays, means, WEEK)
     factors = (np.bincount(weekdays, counts, WEEK) + 0.5) / (due + 0.5)
     fitted = means * factors[weekdays]
-    dispersion = max(((counts - fitted) ** 2 / fitted).sum() / (len(counts) - WEEK), 1)
-    if factors.min() < _DIP and due @ (factors - 1) ** 2 / (WEEK - 1) > _UNLIKELY * dispersion:
+    dispersion = max(((counts - fitted) ** 2 / fitted).sum() / freedom, 1)
+    f_statistic = due @ (factors - 1) ** 2 / (WEEK - 1) / dispersion
+    if factors.min() < _DIP and f_statistic > 4 + 60 / freedom:  # Near its 99.9th percentile.
         return "some weekdays have far fewer cases than others, or none"
     busy = counts[means >= _BUSY]
     if len(busy) >= 2 * WEEK and (busy == 0).mean() > 0.4:

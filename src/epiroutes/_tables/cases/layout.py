@@ -11,7 +11,7 @@ import numpy as np
 
 from epiroutes._tables.cases.columns import NO_COUNTS, USUAL, has_own_times
 from epiroutes._tables.options import CountOptions
-from epiroutes._tables.reading.cells import is_missing, is_value, is_word, is_year, name_key
+from epiroutes._tables.reading.cells import is_missing, is_total, is_value, is_word, is_year, name_key
 from epiroutes._tables.reading.dates import is_date, period_of
 from epiroutes._tables.reading.header import HEADER_ROWS, times_across
 from epiroutes._tables.reading.periods import named_period
@@ -74,14 +74,21 @@ def _filled_along(cells: Sequence[Any]) -> list[str]:
 
 
 def _with_years_filled(table: Table) -> Table:
-    """Where a year or a month is written only when it changes, a blank is the one above."""
+    """Where a year is written only when it changes, a blank among rows of data is the one above."""
     for index, column in enumerate(table.columns):
-        if named_period(table.names[index]) in ("year", "month") and column[0]:
+        if is_year(column[0]) and named_period(table.names[index]) == "year":
             filled = ~column.equals("")
-            if np.diff(column.codes[filled]).all() and 2 * filled.sum() <= len(table) + 1:
-                codes = column.codes[filled][np.cumsum(filled) - 1]
+            if np.diff(column.codes[filled]).all() and not filled.all():
+                rows = map(table.row, range(len(table)))
+                is_data = [any(map(_is_time, x)) and not any(map(is_total, x)) for x in rows]
+                above = column.codes[filled][np.cumsum(filled) - 1]
+                codes = np.where(is_data, above, column.codes)
                 table = table.with_column(index, Column(column.texts, codes))
     return table
+
+
+def _is_time(text: str) -> bool:
+    return is_value(text) or period_of(text) is not None
 
 
 def _without_notes(table: Table) -> Table:
@@ -91,7 +98,7 @@ def _without_notes(table: Table) -> Table:
         cells = list(filter(None, table.row(row)))
         if len(cells) > 1 and (2 * len(cells) > width or not all(map(is_word, cells))):
             return table.leave_out(notes, "hold only a note")
-        notes[row] = _NOTE.search(cells[0]) and not (is_value(cells[0]) or period_of(cells[0]))
+        notes[row] = _NOTE.search(cells[0]) and not _is_time(cells[0])
     return table
 
 

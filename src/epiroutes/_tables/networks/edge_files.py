@@ -90,11 +90,6 @@ def _read_weights(table: Table, column: int, complete: BoolArray) -> FloatArray:
     return weights[complete]
 
 
-def write_edges(edges: EdgeList, path: Path) -> None:
-    with replacing(path) as draft:
-        draft.write_bytes(edges_csv(edges))
-
-
 def edges_csv(edges: EdgeList) -> bytes:
     """A CSV file that reads back to the same network, with any weights in "weight"."""
     alone = np.bincount(edges.pairs.ravel(), minlength=len(edges.labels)) == 0

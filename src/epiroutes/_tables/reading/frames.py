@@ -38,11 +38,6 @@ def frame_table(frame: "pd.DataFrame", source: str, decimal: str | None) -> Tabl
     return without_empty_rows(table)
 
 
-def write_frame(frame: "pd.DataFrame", path: Path) -> None:
-    with replacing(path) as draft:
-        draft.write_bytes(frame_csv(frame))
-
-
 def frame_csv(frame: "pd.DataFrame", decimal: str | None = None) -> bytes:
     """A file whose cells are those that the frame is read as."""
     table = frame_table(frame, "the DataFrame", decimal)

@@ -86,6 +86,8 @@ def upper_headings(head: list[Row], header: Row) -> list[Row]:
 
 def times_across(cells: Sequence[str]) -> list[int]:
     """The cells of a header that are dates or periods, or else years or numbers that run on."""
+    if len(cells) > HEAD_ROWS and not times_across(cells[:HEAD_ROWS]):
+        return []
     periods = [period_of(cell) for cell in cells]
     named = [i for i, x in enumerate(periods) if (x.unit or x.year if x else is_date(cells[i]))]
     if len(named) > 2:

@@ -3,7 +3,6 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
 
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import quoted
@@ -83,8 +82,10 @@ def _support(lines: list[str], separator: str) -> int:
     if len(splits) < min(2, len(widths)) or not splits:
         return 0
     # A wide table may have fewer rows than it has footnotes.
-    is_wide = separator != SPACES and any(a == b > _WIDE for a, b in pairwise(widths))
-    return len(splits) if is_wide or 2 * len(splits) > len(widths) - splits[0] else 0
+    wide = [line for line in splits[:-1] if widths[line] == widths[line + 1] > _WIDE]
+    if wide and separator != SPACES:
+        return max(len(widths) - wide[0], len(splits))
+    return len(splits) if 2 * len(splits) > len(widths) - splits[0] else 0
 
 
 def _commas_are_decimal(lines: list[str]) -> bool:

@@ -50,7 +50,7 @@ def _read_days(table: Table, column: int, options: CountOptions) -> Times:
         halves = zip(*(date_range(text) or (text, text) for text in cells.texts), strict=True)
         sides = [Column(np.array(half, dtype=object), cells.codes) for half in halves]
         return read_between(table, [column, column], sides, options)
-    if cells.mostly(is_date) or not cells.mostly(is_number) or _has_serials(cells):
+    if cells.mostly(is_date) or not cells.mostly(is_number) or has_serials(cells):
         return _read_dates(table, column, cells, options)
     if parts := date_parts(table, column):
         rows = zip(*(read_numbers(table, part, whole=True) for part in parts), strict=True)
@@ -68,7 +68,7 @@ def _serial(text: str) -> float:
     return number // 1 if _SERIALS[0] <= number < _SERIALS[1] else np.nan
 
 
-def _has_serials(cells: Column) -> bool:
+def has_serials(cells: Column) -> bool:
     return all(_serial(text) > 0 or is_missing(text) or is_date(text) for text in cells.texts)
 
 
@@ -110,9 +110,8 @@ def _not_plain_times(table: Table, column: int, values: FloatArray) -> str | Non
 def _starts_again(table: Table, times: FloatArray) -> bool:
     """Whether the last year has times as low as the first, as days or weeks of the year do."""
     for name, years in zip(table.names, table.columns, strict=True):
-        is_calendar = named_period(name) == "year" and len(name_words(name)) == 1
-        known = sorted(filter(is_year, years.texts)) if is_calendar else []
-        if len(set(known)) > 1:
+        known = sorted(filter(is_year, years.texts))
+        if len(set(known)) > 1 and named_period(name) == "year" and len(name_words(name)) == 1:
             first, last = (times[years.equals(year)] for year in (known[0], known[-1]))
             if np.nanmin(last, initial=np.inf) <= np.nanmin(first, initial=np.inf) < np.inf:
                 return True
