@@ -13,14 +13,14 @@ from epiroutes._base.errors import InputError, InputWarning
 from epiroutes._tables import (
     TableOptions,
     as_label,
+    edges_csv,
     edges_from_object,
     read_contacts,
     read_draws,
     read_edges,
     read_people,
     read_series,
-    write_edges,
-    write_frame,
+    stored,
 )
 from tests.support import unshipped
 
@@ -71,7 +71,7 @@ def test_repeated_pairs_add_their_weights_and_read_back(save, tmp_path):
     with pytest.warns(InputWarning) as caught:
         network = read_edges(path, None, DETECT, weight="acts")
     assert "added up the weights of 2 repeated pairs (from line 4)" in str(caught[-1].message)
-    write_edges(network, tmp_path / "again.csv")
+    (tmp_path / "again.csv").write_bytes(edges_csv(network))
     with pytest.warns(InputWarning, match="without two labels"):
         again = read_edges(tmp_path / "again.csv", None, DETECT, weight="weight")
     for each in (network, again):
@@ -193,7 +193,7 @@ def test_draws_read_back_to_the_last_digit(save, tmp_path):
     draws = pd.DataFrame(
         {"a.reporting": np.random.default_rng(1).lognormal(0, 9, 3) % 1e6, "b": [1.234, -2, 1e-30]}
     )
-    write_frame(draws, tmp_path / "ours.csv")
+    (tmp_path / "ours.csv").write_bytes(stored(draws).data)
     for path in (tmp_path / "ours.csv", save(draws.to_csv()), draws):
         assert pd.DataFrame(read_draws(path, DETECT)).equals(draws)
     with pytest.raises(InputError, match=r"line 3.*no number"):

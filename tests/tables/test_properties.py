@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from epiroutes._base.errors import InputError, InputWarning
 from epiroutes._tables import (
     TableOptions,
+    edges_csv,
     edges_from_object,
     read_cases,
     read_contacts,
@@ -20,7 +21,6 @@ from epiroutes._tables import (
     read_series,
     read_survey,
     read_text,
-    edges_csv,
 )
 from epiroutes._tables.reading.delimited import DelimitedText
 from epiroutes._tables.reading.integers import integer_columns

@@ -11,7 +11,14 @@ import numpy as np
 
 from epiroutes._tables.cases.columns import NO_COUNTS, USUAL, has_own_times
 from epiroutes._tables.options import CountOptions
-from epiroutes._tables.reading.cells import is_missing, is_total, is_value, is_word, is_year, name_key
+from epiroutes._tables.reading.cells import (
+    is_missing,
+    is_total,
+    is_value,
+    is_word,
+    is_year,
+    name_key,
+)
 from epiroutes._tables.reading.dates import is_date, period_of
 from epiroutes._tables.reading.header import HEADER_ROWS, times_across
 from epiroutes._tables.reading.periods import named_period

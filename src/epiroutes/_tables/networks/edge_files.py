@@ -9,7 +9,6 @@ import numpy as np
 
 from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._base.errors import InputError
-from epiroutes._base.files import replacing
 from epiroutes._tables.networks.columns import USUAL, WEIGHT_NAMES, find_people
 from epiroutes._tables.networks.edge_list import EdgeList, described, simple_network
 from epiroutes._tables.networks.formats import read_format

@@ -2,13 +2,11 @@
 
 import csv
 import io
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from epiroutes._base.errors import InputError
-from epiroutes._base.files import replacing
 from epiroutes._tables.reading.cells import as_text
 from epiroutes._tables.reading.reader import without_empty_rows
 from epiroutes._tables.reading.table import Column, Table
