@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _OUTCOMES = ("r0", "final_size", "peak")
 _RESAMPLES = 500
+_NUMBERS_AT_ONCE = 2**18
 _CONSTANT = 1e-7  # An outcome that varies by less than this share shows only the solver's error.
 
 
@@ -163,11 +164,15 @@ def _with_intervals(found: FloatArray, generator: np.random.Generator) -> FloatA
     highest = found.max(axis=(0, 1), where=valid, initial=-np.inf)
     varies = highest - lowest > _CONSTANT * np.abs(highest)
     found = np.where(valid, np.where(varies, found, 0), np.nan)
-    resampled = []
+    resampled: list[FloatArray] = []
     with progress.shown(), progress.task("Resampling", _RESAMPLES) as advance:
-        for _ in range(_RESAMPLES):
-            resampled.append(_indices(found[generator.integers(count, size=count)]))
-            advance(1)
+        while left := _RESAMPLES - len(resampled):
+            # Several resamplings go to SciPy at once, as if they were further outcomes.
+            many = min(left, max(1, _NUMBERS_AT_ONCE // found.size))
+            picked = found[generator.integers(count, size=(many, count))].transpose(1, 2, 0, 3)
+            side_by_side = _indices(picked.reshape(count, found.shape[1], -1))
+            resampled += np.split(side_by_side, many, axis=1)
+            advance(many)
     estimates = _indices(found)
     _, low, high = band(resampled)
     indices = np.array([estimates, np.minimum(low, estimates), np.maximum(high, estimates)])
