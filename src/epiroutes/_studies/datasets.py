@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from epiroutes._analysis import Analysis
 from epiroutes._model import Model
 from epiroutes._model.inner import spec_of, system_of
-from epiroutes._results import outcomes
+from epiroutes._results import Result, outcomes
 from epiroutes._studies.outbreaks import Groups, at_the_end, prevalence_peak
 
 if TYPE_CHECKING:
@@ -25,15 +25,17 @@ def analyzed_shapes(model: Model) -> dict[str, tuple[int, ...]]:
 
 
 def analyzed(facts: Analysis, groups: Groups = ()) -> dict[str, Any]:
-    if groups:
-        ending = at_the_end(facts, groups)
-        totals, final_size = outcomes.totals(ending), float(ending._ever_infected)
-        shares = [float(totals[f"share:{route}"]) for route in facts.routes]
-    else:
-        final_size = facts.final_size
-        shares = [math.nan if p.share is None else p.share for p in facts.routes.values()]
-    figures = facts.r0, final_size, *prevalence_peak(facts, groups)
-    return dict(zip(ANALYZED, figures, strict=True)) | {"share": shares}
+    found = sizes(at_the_end(facts, groups)) | {"r0": facts.r0}
+    found["peak"], found["peak_time"] = prevalence_peak(facts, groups)
+    # For everyone there may be a final-size relation, which is more exact.
+    return found if groups else found | {"final_size": facts.final_size}
+
+
+def sizes(result: Result) -> dict[str, Any]:
+    """The final size, and each route's share, by a result's last time."""
+    totals = outcomes.totals(result)
+    shares = [totals[f"share:{route}"].item() for route in spec_of(result._model).routes]
+    return {"final_size": result._ever_infected.item(), "share": shares}
 
 
 def attributes(study: str, model: Model, groups: Groups = ()) -> dict[str, Any]:

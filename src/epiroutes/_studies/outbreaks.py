@@ -65,7 +65,7 @@ class Outbreak(ABC):
         """When the last infection comes, in any group. NaN if that is not known by the end."""
 
     def view(self, groups: Groups) -> Result:
-        return _view(self.result, groups)
+        return view(self.result, groups)
 
     def totals(self, groups: Groups) -> Figures:
         return _plain(outcomes.totals(self.view(groups), self.timetable.end))
@@ -202,7 +202,7 @@ def prevented(analysis: Analysis, routes: Sequence[str], groups: Groups) -> floa
     model = analysis._model
     blocked = Epidemic(system_of(model).without(*routes), peaks=False)
     before, after = (
-        outcomes.infections(_view(solution_of(model, each.ending), groups)).sum()
+        outcomes.infections(view(solution_of(model, each.ending), groups)).sum()
         for each in (analysis.epidemic, blocked)
     )
     return float(outcomes.ratio(before - after, before))
@@ -214,7 +214,7 @@ def places_of(analysis: Analysis, groups: Groups) -> list[int]:
 
 
 def at_the_end(analysis: Analysis, groups: Groups = ()) -> Result:
-    return _view(solution_of(analysis._model, analysis.epidemic.ending), groups)
+    return view(solution_of(analysis._model, analysis.epidemic.ending), groups)
 
 
 def of_equations(analysis: Analysis) -> dict[str, float]:
@@ -225,7 +225,7 @@ def of_equations(analysis: Analysis) -> dict[str, float]:
     return found | exact_peaks(analysis, [()])[0]
 
 
-def _view(result: Result, groups: Groups) -> Result:
+def view(result: Result, groups: Groups) -> Result:
     return result.group(*groups) if groups else result
 
 

@@ -30,8 +30,8 @@ from epiroutes._studies.engines import (
     takes_chance,
     variables_of,
 )
-from epiroutes._studies.outbreaks import Figures, Groups, Outbreak
-from epiroutes._studies.sensitivity import sensitivity
+from epiroutes._studies.outbreaks import Figures, Groups, Outbreak, view
+from epiroutes._studies.sensitivity import indices_of
 from epiroutes._studies.simulating import simulate
 from epiroutes._studies.uncertainty import Uncertainty
 
@@ -103,7 +103,7 @@ def overview(
         if ranks and not _is_costly(model):
             # The same priors have given their warnings.
             with optional("ranks of the inputs"), overheard(silently=True):
-                found.sensitivity = sensitivity(model, _SOBOL_DRAWS, seed=seed, workers=workers)
+                found.sensitivity = indices_of(model, _SOBOL_DRAWS, evaluator, (), sizes_only=True)
     return found
 
 
@@ -173,7 +173,7 @@ def _simulate(
             ensemble = simulate(model, runs=runs, times=[math.inf], seed=seed, workers=workers)
             work = {kind: values[:, -1] for kind, values in ensemble.work.items()}
             for groups in _views(model):
-                by_run = outcomes.totals(ensemble.group(*groups) if groups else ensemble)
+                by_run = outcomes.totals(view(ensemble, groups))
                 by_run |= work | {"over": ensemble.last_infection}
                 measured = Measured({k: float(v.mean()) for k, v in by_run.items()}, by_run)
                 if name == "baseline":

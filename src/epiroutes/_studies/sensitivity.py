@@ -11,6 +11,7 @@ from epiroutes._analysis import Analysis
 from epiroutes._base import limits, progress
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import About, InputError, warn
+from epiroutes._equations import Epidemic, solution_of
 from epiroutes._evaluation import Evaluator, Resources, takes_resources
 from epiroutes._evaluation.draws import (
     DrawnStudy,
@@ -22,9 +23,9 @@ from epiroutes._evaluation.draws import (
 from epiroutes._model import Model
 from epiroutes._model.inner import draws_of, priors_of, spec_of, system_of
 from epiroutes._results.intervals import band
-from epiroutes._studies.datasets import analyzed, attributes
+from epiroutes._studies.datasets import analyzed, attributes, sizes
 from epiroutes._studies.engines import checked_groups, reach_of, refuse_tracing, warn_if_fragile
-from epiroutes._studies.outbreaks import Groups
+from epiroutes._studies.outbreaks import Groups, view
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -64,10 +65,17 @@ def sensitivity(
         >>> found["total"].dims
         ('outcome', 'parameter')
     """
+    evaluator = Evaluator(model, seed=seed, **resources)
+    return indices_of(model, draws, evaluator, checked_groups(model, groups), sizes_only=False)
+
+
+def indices_of(
+    model: Model, draws: int, evaluator: Evaluator, whom: Groups, *, sizes_only: bool
+) -> "xr.Dataset":
+    """With `sizes_only` it leaves out R0 and the peak, which take a third of the time."""
     import xarray as xr
 
-    evaluator = Evaluator(model, seed=seed, **resources)
-    names, whom = tuple(priors_of(model)), checked_groups(model, groups)
+    names = tuple(priors_of(model))
     if not names:
         refuse_as_certain(model, "a prior, and Sobol's indices cannot use [draws]")
     refuse_tracing(model, "sensitivity", "Use uncertainty or compare, which take chance.")
@@ -78,7 +86,7 @@ def sensitivity(
             "are of the [priors], and a parameter without one keeps its value."
         )
     pairs = from_priors(model, names * 2, count, evaluator.seed)
-    study = _Sensitivity(model, Draws(names, pairs, evaluator.seed), whom)
+    study = _Sensitivity(model, Draws(names, pairs, evaluator.seed), whom, sizes_only)
     results = evaluator.run(study)
     about = About.FINAL_SIZE, About.PEAK, About.SHARES
     warn_if_fragile({"": results["fragility"]}, "uncertainty", *about)
@@ -89,7 +97,7 @@ def sensitivity(
         for order, name in enumerate(("first_order", "total"))
         for ending, indices in (("", estimates), ("_low", low), ("_high", high))
     }
-    outcomes = [*_OUTCOMES, *(f"share:{route}" for route in spec_of(model).routes)]
+    outcomes = [*study.outcomes, *(f"share:{route}" for route in spec_of(model).routes)]
     facts = attributes(study.kind, model, whom) | {"seed": evaluator.seed, "draws": count}
     return xr.Dataset(variables, {"outcome": outcomes, "parameter": list(names)}, facts)
 
@@ -117,6 +125,11 @@ class _Sensitivity(DrawnStudy):
     later_results = ("fragility",)
 
     groups: Groups
+    sizes_only: bool
+
+    @property
+    def outcomes(self) -> tuple[str, ...]:
+        return ("final_size",) if self.sizes_only else _OUTCOMES
 
     @cached_property
     def drift_until(self) -> float:
@@ -127,7 +140,10 @@ class _Sensitivity(DrawnStudy):
         return len(self.draws.values) * (len(self.draws.names) + 2)
 
     def shapes(self) -> dict[str, tuple[int, ...]]:
-        return {"outcomes": (len(_OUTCOMES) + len(system_of(self.model).routes),), "fragility": ()}
+        return {
+            "outcomes": (len(self.outcomes) + len(system_of(self.model).routes),),
+            "fragility": (),
+        }
 
     def settings(self) -> dict[str, Any]:
         return {"groups": self.groups} if self.groups else {}
@@ -143,10 +159,15 @@ class _Sensitivity(DrawnStudy):
     def at(self, point: int, threads: int) -> dict[str, Any]:
         # Any drift counts as one more unknown, which is never taken from B.
         row, step = divmod(point, len(self.draws.names) + 2)
-        facts = Analysis(self.drawn(self.model, self.values_at(point), 2 * row + (step == 1)))
-        found = analyzed(facts, self.groups)
-        outcomes = [*(found[name] for name in _OUTCOMES), *found["share"]]
-        return {"outcomes": outcomes, "fragility": facts.epidemic.fragility}
+        model = self.drawn(self.model, self.values_at(point), 2 * row + (step == 1))
+        if self.sizes_only:
+            epidemic = Epidemic(system_of(model), peaks=False)
+            found = sizes(view(solution_of(model, epidemic.ending), self.groups))
+        else:
+            facts = Analysis(model)
+            epidemic, found = facts.epidemic, analyzed(facts, self.groups)
+        outcomes = [*(found[name] for name in self.outcomes), *found["share"]]
+        return {"outcomes": outcomes, "fragility": epidemic.fragility}
 
     @property
     def _counted(self) -> str:

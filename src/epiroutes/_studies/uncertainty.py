@@ -14,7 +14,7 @@ from epiroutes._evaluation import Evaluator, Resources, digest, takes_resources
 from epiroutes._evaluation.draws import draw, is_random, refuse_as_certain
 from epiroutes._model import Model
 from epiroutes._model.inner import spec_of
-from epiroutes._studies.datasets import analyzed, analyzed_shapes, attributes, interventions
+from epiroutes._studies.datasets import analyzed, analyzed_shapes, attributes, interventions, sizes
 from epiroutes._studies.engines import (
     EngineStudy,
     checked_groups,
@@ -131,12 +131,11 @@ class Uncertainty(EngineStudy):
             found["reproduction"] = outbreak.reproduction(outbreak.timetable.asked)
         if not self.engine.chance:
             return found | analyzed(outbreak.analysis, groups) | {"fragility": outbreak.fragility}
-        totals, now = outbreak.totals(groups), outbreak.now(groups)
+        now = outbreak.now(groups)
         found["peak"], found["peak_time"] = outbreak.prevalence_peak(groups)
         return found | {
             "r0": outbreak.analysis.r0,
-            "final_size": totals["infected"] / outbreak.view(groups)._headcount,
-            "share": [totals[f"share:{name}"] for name in routes],
+            **sizes(outbreak.view(groups)),
             "over": outbreak.over,
             **{name: now[name] for name in NOW if name in now},
         }
