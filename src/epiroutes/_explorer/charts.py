@@ -13,7 +13,7 @@ from epiroutes._base.text import percent, plural, printable, reproduction
 from epiroutes._explorer.findings import Curves, Findings
 from epiroutes._model import Model
 from epiroutes._model.inner import spec_of, system_of
-from epiroutes._observations import Counts, Evidence
+from epiroutes._observations import Evidence, Series
 from epiroutes._plots.drawing.style import GREY, INK, route_colours
 
 _STYLE = """
@@ -70,7 +70,7 @@ class Charts:
         self.blocks = [_heading(f"New infections per {unit}", key), main]
         tables = [getattr(each, "file", True) for each in spec_of(model).observations.values()]
         for series in Evidence.of(model).observations if all(tables) else ():
-            if isinstance(series, Counts):
+            if isinstance(series, Series):
                 self._add_counts(series, before)
 
     def show(self, now: Findings) -> None:
@@ -84,7 +84,7 @@ class Charts:
         totals = [] if runs is None else list(runs.total)
         self._runs.data = {"x": [self._x(runs.times) for _ in totals if runs], "y": totals}
 
-    def _add_counts(self, series: Counts, before: Findings) -> None:
+    def _add_counts(self, series: Series, before: Findings) -> None:
         x = self._x(np.mean(series.spans(self._model), axis=0))
         expected = before.expected.get(series.name, np.full(len(x), np.nan))
         source = self._expected[series.name] = ColumnDataSource({"x": x, "y": expected})

@@ -16,7 +16,7 @@ from epiroutes._system.drift import Drift
 from epiroutes._system.partners import Block
 from epiroutes._system.population import Population
 from epiroutes._system.real import RealNetworks
-from epiroutes._system.routes import Encounters, Network, Route, Setting
+from epiroutes._system.routes import Encounters, Households, Network, Route, Setting
 from epiroutes._system.timeline import Knob, Period, Term
 from epiroutes._system.tracing import Tracing
 
@@ -71,6 +71,10 @@ class System:
     @property
     def mosquito_routes(self) -> list[str]:
         return [route.name for route in self.routes if route.has_mosquitoes]
+
+    @property
+    def households(self) -> Households | None:
+        return next((cast(Households, r) for r in self.routes if r.has_households), None)
 
     @property
     def last_import(self) -> float:

@@ -27,6 +27,7 @@ class Route:
     kind: ClassVar[str]  # As the model file has it.
     from_outside: ClassVar[bool] = False  # Whether its infections come from beyond the population.
     has_mosquitoes: ClassVar[bool] = False
+    has_households: ClassVar[bool] = False
     is_traceable: ClassVar[bool] = True  # Whether a case can name those whom it has infected.
     has_lasting_contacts: ClassVar[bool] = False  # Whether it can name the uninfected too.
     why_only_one: ClassVar[str | None] = None  # If a model can have no second route of the kind.

@@ -19,6 +19,7 @@ from epiroutes._tables import read_sizes
 @dataclass(frozen=True, eq=False)
 class Households(Route):
     kind: ClassVar[str] = "households"
+    has_households: ClassVar[bool] = True
     has_lasting_contacts: ClassVar[bool] = True
     why_only_one: ClassVar[str] = (
         "households of two kinds would overlap, which no equations follow exactly. "
