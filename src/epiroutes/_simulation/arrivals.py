@@ -7,22 +7,22 @@ from epiroutes._compiled.jit import inlined, kernel
 from epiroutes._compiled.knobs import TRANSMISSION, ceiling, factor, is_constant
 from epiroutes._simulation.machinery.calls import call_for_float
 from epiroutes._simulation.machinery.random import exponential, uniform
-from epiroutes._simulation.world import World
+from epiroutes._simulation.simulator import Simulator
 
 
 @inlined
-def arrival(world: World, owner: int, knob: int, rate: float, start: float, end: float) -> float:
+def arrival(sim: Simulator, owner: int, knob: int, rate: float, start: float, end: float) -> float:
     """The first arrival after `start`. A time at or past `end` means that there is none before."""
-    if is_constant(world.knobs, owner, knob):
-        return start + exponential(world.rng) / rate
-    return float(call_for_float(world.services.thinned, (world, owner, knob, rate, start, end)))
+    if is_constant(sim.knobs, owner, knob):
+        return start + exponential(sim.rng) / rate
+    return float(call_for_float(sim.services.thinned, (sim, owner, knob, rate, start, end)))
 
 
 @kernel
-def thinned(world: World, owner: int, knob: int, rate: float, time: float, end: float) -> float:
+def thinned(sim: Simulator, owner: int, knob: int, rate: float, time: float, end: float) -> float:
     """Draw at the knob's ceiling, and keep each arrival with the chance factor / ceiling."""
-    knobs, rng = world.knobs, world.rng
-    while time < end and not world.halt[0]:
+    knobs, rng = sim.knobs, sim.rng
+    while time < end and not sim.halt[0]:
         bound, until = ceiling(knobs, owner, knob, time)
         candidate = time + exponential(rng) / (rate * bound) if bound > 0 else math.inf
         time = min(candidate, until)
@@ -33,15 +33,15 @@ def thinned(world: World, owner: int, knob: int, rate: float, time: float, end: 
 
 @inlined
 def next_transmission(
-    world: World, route: int, rates: FloatArray, weight: float, after: float
+    sim: Simulator, route: int, rates: FloatArray, weight: float, after: float
 ) -> float:
-    """When the case in hand next transmits, at `weight` times rates[group, stage], or infinity."""
-    case = world.case
-    for index in range(case.spells):
-        spell = case.course[index]
-        rate = weight * rates[case.group, spell.stage]
-        if rate > 0 and after < spell.end:
-            time = arrival(world, route, TRANSMISSION, rate, max(after, spell.start), spell.end)
-            if time < spell.end:
+    """When the current case next transmits, at `weight` times rates[group, stage], or infinity."""
+    case = sim.case
+    for index in range(case.sojourns):
+        sojourn = case.course[index]
+        rate = weight * rates[case.group, sojourn.stage]
+        if rate > 0 and after < sojourn.end:
+            time = arrival(sim, route, TRANSMISSION, rate, max(after, sojourn.start), sojourn.end)
+            if time < sojourn.end:
                 return time
     return math.inf

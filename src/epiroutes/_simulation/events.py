@@ -1,18 +1,18 @@
 """Events on their way to the queue, and from it.
 
-An event is an *exposure* of a seat, or one that a route schedules for itself. An exposure of
-someone already settled is dropped. In a large population, looking that up misses the cache, so
+An event is an *exposure* of a node, or one that a route schedules for itself. An exposure of
+someone already exposed is dropped. In a large population, looking that up misses the cache, so
 events are held while their marks load, and are then checked together.
 
-An event's note is one word. From the lowest bit it has the target, whether it is a route's own,
+An event's payload is one word. From the lowest bit it has the target, whether it is a route's own,
 the route, and the person who caused it.
 """
 
 import math
 
 from epiroutes._compiled.jit import Records, inlined, kernel
+from epiroutes._simulation.machinery.bitset import is_set, prefetch_bit
 from epiroutes._simulation.machinery.calls import call
-from epiroutes._simulation.machinery.marks import is_marked, prefetch_mark
 from epiroutes._simulation.machinery.queue import (
     bring_near,
     gather,
@@ -21,7 +21,7 @@ from epiroutes._simulation.machinery.queue import (
     push,
     write,
 )
-from epiroutes._simulation.world import World
+from epiroutes._simulation.simulator import Simulator
 
 HELD = 64
 SPARE_ROOM = 4  # So many can be added before `release_if_full`.
@@ -38,92 +38,92 @@ def source_shift(routes: int) -> int:
 
 
 @inlined
-def signed(world: World, route: int, source: int) -> int:
-    """A note without its target."""
-    return (source + 1) << world.source_shift | route << _ROUTE_SHIFT
+def header_of(sim: Simulator, route: int, source: int) -> int:
+    """A payload without its target."""
+    return (source + 1) << sim.source_shift | route << _ROUTE_SHIFT
 
 
 @inlined
-def target_of(note: int) -> int:
-    return note & (OWN - 1)
+def target_of(payload: int) -> int:
+    return payload & (OWN - 1)
 
 
 @inlined
-def route_of(world: World, note: int) -> int:
-    return (note & ((1 << world.source_shift) - 1)) >> _ROUTE_SHIFT
+def route_of(sim: Simulator, payload: int) -> int:
+    return (payload & ((1 << sim.source_shift) - 1)) >> _ROUTE_SHIFT
 
 
 @inlined
-def source_of(world: World, note: int) -> int:
-    return ((note >> world.source_shift) & ((1 << (64 - world.source_shift)) - 1)) - 1
+def source_of(sim: Simulator, payload: int) -> int:
+    return ((payload >> sim.source_shift) & ((1 << (64 - sim.source_shift)) - 1)) - 1
 
 
 @inlined
-def hold(world: World, time: float, note: int, is_wanted: bool) -> None:
+def hold(sim: Simulator, time: float, payload: int, is_wanted: bool) -> None:
     """A condition that is as often true as false costs less here than as a branch."""
-    holding, time_if_wanted = world.holding, time if is_wanted else math.inf
-    write(world.held[holding], time, note)
-    world.holding = holding + is_wanted
-    world.soonest = time_if_wanted if time_if_wanted < world.soonest else world.soonest
-    release_if_full(world)
+    holding, time_if_wanted = sim.holding, time if is_wanted else math.inf
+    write(sim.held[holding], time, payload)
+    sim.holding = holding + is_wanted
+    sim.soonest = time_if_wanted if time_if_wanted < sim.soonest else sim.soonest
+    release_if_full(sim)
 
 
 @inlined
-def release_if_full(world: World) -> None:
-    if world.holding >= HELD:
-        call(world.services.release, (world,))
+def release_if_full(sim: Simulator) -> None:
+    if sim.holding >= HELD:
+        call(sim.services.release, (sim,))
 
 
 @inlined
-def expose(world: World, time: float, signature: int, seat: int) -> None:
-    prefetch_mark(world.people.settled, seat)
-    hold(world, time, signature | seat, True)
+def transmit(sim: Simulator, time: float, header: int, node: int) -> None:
+    prefetch_bit(sim.people.exposed, node)
+    hold(sim, time, header | node, True)
 
 
 @inlined
-def schedule(world: World, time: float, signature: int, target: int) -> None:
+def schedule(sim: Simulator, time: float, header: int, target: int) -> None:
     """Queue an event for a route itself. The target means what the route likes."""
-    hold(world, time, signature | OWN | target, True)
+    hold(sim, time, header | OWN | target, True)
 
 
 @inlined
-def comes_next(world: World, time: float) -> bool:
+def comes_next(sim: Simulator, time: float) -> bool:
     """Whether an event at this time would be the next, so that it can do without the queue."""
-    return time < min(next_time(world.queue), world.soonest) and time <= world.horizon
+    return time < min(next_time(sim.queue), sim.soonest) and time <= sim.horizon
 
 
 @kernel
-def release(world: World) -> None:
+def release(sim: Simulator) -> None:
     """Queue what is held. This must come before an event is taken that is later than any."""
-    release_here(world)
+    release_here(sim)
 
 
 @inlined
-def release_here(world: World) -> None:
+def release_here(sim: Simulator) -> None:
     """The same, without a call."""
-    count = world.holding
+    count = sim.holding
     if count > _TOO_FEW_TO_CHECK:
-        count = _drop_settled(world, world.held, count)
+        count = _drop_exposed(sim, sim.held, count)
     for index in range(count):
-        push(world.queue, world.held[index].time, world.held[index].note)
-    world.holding, world.soonest = 0, math.inf
+        push(sim.queue, sim.held[index].time, sim.held[index].payload)
+    sim.holding, sim.soonest = 0, math.inf
 
 
 @kernel
-def refill(world: World) -> None:
+def refill(sim: Simulator) -> None:
     """Bring the next events near, if there are any."""
-    queue = world.queue
-    call(world.services.release, (world,))
+    queue = sim.queue
+    call(sim.services.release, (sim,))
     while is_drained(queue) and queue.levels:
-        bring_near(queue, _drop_settled(world, queue.gathered, gather(queue)))
+        bring_near(queue, _drop_exposed(sim, queue.gathered, gather(queue)))
 
 
 @inlined
-def _drop_settled(world: World, events: Records, count: int) -> int:
+def _drop_exposed(sim: Simulator, events: Records, count: int) -> int:
     kept = 0
     for index in range(count):
-        time, note = events[index].time, events[index].note
-        is_exposure = note & OWN == 0
-        write(events[kept], time, note)
-        kept += 1 - (is_exposure & is_marked(world.people.settled, target_of(note) * is_exposure))
+        time, payload = events[index].time, events[index].payload
+        is_exposure = payload & OWN == 0
+        write(events[kept], time, payload)
+        kept += 1 - (is_exposure & is_set(sim.people.exposed, target_of(payload) * is_exposure))
     return kept

@@ -19,7 +19,7 @@ from epiroutes._simulation.cost import key_of
 from epiroutes._simulation.ensembles.budget import budget_for
 from epiroutes._simulation.ensembles.ensemble import Ensemble, output_bytes
 from epiroutes._simulation.people.immunity import Strata, add_unseen_immunity
-from epiroutes._simulation.people.seats import group_sizes
+from epiroutes._simulation.people.nodes import group_sizes
 from epiroutes._simulation.routes.partnerships.changing import warn_of_reunions
 from epiroutes._system import Network, System
 
@@ -86,8 +86,8 @@ def simulate(
     tallies = Tallies(grid, sizes.astype(float), by_group, out.mosquitoes)
     if system.has_immunity:
         rng, immune = np.random.default_rng(for_immunity), out.outcomes["immune_unseen"]
-        add_unseen_immunity(system, strata, tallies, out.unsettled, immune, rng)
-    risk = np.sum([world.infections for world in ensemble.worlds], 0) / count if people else None
+        add_unseen_immunity(system, strata, tallies, out.unexposed, immune, rng)
+    risk = np.sum([sim.infections for sim in ensemble.simulators], 0) / count if people else None
     return Runs(model, tallies, seed, out.outcomes, ensemble.logs, risk)
 
 
@@ -102,7 +102,7 @@ def draw_seed(model: Model, seed: int | None) -> int:
 def _warn_of_small_networks(system: System, ensemble: Ensemble) -> None:
     for route in system.of_kind(Network):
         warn_of_reunions(system, route)
-        counts = [world.routes[system.routes.index(route)] for world in ensemble.worlds]
+        counts = [sim.routes[system.routes.index(route)] for sim in ensemble.simulators]
         drawn, lost = (sum(each[key] for each in counts) for key in ("stubs_drawn", "stubs_lost"))
         if lost > _TOLERATED_LOSS * drawn:
             warn(

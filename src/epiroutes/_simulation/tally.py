@@ -5,7 +5,7 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._compiled.jit import inlined, outlined
 from epiroutes._results import Columns
-from epiroutes._simulation.machinery.machine import keep_apart
+from epiroutes._simulation.machinery.intrinsics import keep_apart
 from epiroutes._simulation.machinery.structs import Struct
 
 _CELLS_PER_INTERVAL = 4

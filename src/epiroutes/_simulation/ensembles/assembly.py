@@ -1,4 +1,4 @@
-"""From a `System` to a `World`, with the kernels that this model needs plugged in."""
+"""From a `System` to a `Simulator`, with the kernels that this model needs plugged in."""
 
 import numpy as np
 
@@ -21,27 +21,27 @@ from epiroutes._simulation.machinery.random import STREAM
 from epiroutes._simulation.people import seeding
 from epiroutes._simulation.people.courses import make_disease
 from epiroutes._simulation.people.immunity import Strata, count_strata, immune_since, make_immunity
-from epiroutes._simulation.people.seats import make_people
+from epiroutes._simulation.people.nodes import make_people
 from epiroutes._simulation.routes import part_of
-from epiroutes._simulation.tally import make_grid
-from epiroutes._simulation.world import (
+from epiroutes._simulation.simulator import (
     HOOK,
     INFECTION,
     OUTCOME,
     ROUTE,
     SERVICES,
-    SPELL,
+    SOJOURN,
     Case,
     Hook,
     Output,
     Part,
     Setup,
-    World,
+    Simulator,
 )
+from epiroutes._simulation.tally import make_grid
 from epiroutes._system import Imports, System
 
 
-def make_world(
+def make_simulator(
     system: System,
     times: FloatArray,
     strata: Strata,
@@ -50,8 +50,8 @@ def make_world(
     capacity: int,
     events: bool,
     people: bool,
-) -> tuple[World, list[Part]]:
-    """The world has only the addresses of its parts, so they must be kept as long as it is."""
+) -> tuple[Simulator, list[Part]]:
+    """the simulator has only the addresses of its parts, so they must be kept as long as it is."""
     choices = [campaign.chosen for campaign in system.campaigns]
     choices += [route.chosen for route in system.of_kind(Imports)]
     choices += [system.seeding.chosen] * (system.seeding.people is None)
@@ -62,7 +62,7 @@ def make_world(
     immunity = make_immunity(system, setup.people, strata) if system.has_immunity else None
     if immunity:
         parts.append(Part(at_start=((count_strata, immunity),)))
-    world = World(
+    sim = Simulator(
         horizon=max(times[-1], JUST_AFTER_START),
         halt=halt,
         rng=single(STREAM),
@@ -71,7 +71,7 @@ def make_world(
         people=setup.people,
         disease=make_disease(system),
         knobs=pack_knobs(system),
-        case=Case(np.zeros(len(system.courses.stages), SPELL)),
+        case=Case(np.zeros(len(system.courses.stages), SOJOURN)),
         grid=make_grid(times, Columns.of(system)),
         output=output,
         outcome=single(OUTCOME),
@@ -83,25 +83,25 @@ def make_world(
         at_start=np.zeros(sum(len(part.at_start) for part in parts), HOOK),
         at_infection=np.zeros(sum(len(part.at_infection) for part in parts), HOOK),
     )
-    _plug_in(world, parts)
-    services = world.services
-    services["release"], services["refill"] = address_of(release, world), address_of(refill, world)
+    _plug_in(sim, parts)
+    services = sim.services
+    services["release"], services["refill"] = address_of(release, sim), address_of(refill, sim)
     if system.terms:
-        services["thinned"] = address_of(thinned, world, 0, 0, 0.0, 0.0, 0.0)
+        services["thinned"] = address_of(thinned, sim, 0, 0, 0.0, 0.0, 0.0)
     if immunity:
-        services["immunity"] = address_of(immune_since, world, immunity)
+        services["immunity"] = address_of(immune_since, sim, immunity)
         services["immunity_part"] = immunity.address
-    return world, parts
+    return sim, parts
 
 
-def _plug_in(world: World, parts: list[Part]) -> None:
+def _plug_in(sim: Simulator, parts: list[Part]) -> None:
     def fill(table: Records, hooks: list[Hook]) -> None:
-        table[:] = [(address_of(kernel, world, own), own.address) for kernel, own in hooks]
+        table[:] = [(address_of(kernel, sim, own), own.address) for kernel, own in hooks]
 
-    fill(world.at_start, [hook for part in parts for hook in part.at_start])
-    fill(world.at_infection, [hook for part in parts for hook in part.at_infection])
-    for route, part in zip(world.routes, parts, strict=False):
+    fill(sim.at_start, [hook for part in parts for hook in part.at_start])
+    fill(sim.at_infection, [hook for part in parts for hook in part.at_infection])
+    for route, part in zip(sim.routes, parts, strict=False):
         route["block"] = part.block
         if part.at_event:
             kernel, own = part.at_event
-            route["kernel"], route["part"] = address_of(kernel, world, own, 0.0, 0), own.address
+            route["kernel"], route["part"] = address_of(kernel, sim, own, 0.0, 0), own.address

@@ -7,10 +7,10 @@ from epiroutes._base.errors import InputError
 from epiroutes._base.text import printable
 from epiroutes._simulation.cost import key_of, rise
 from epiroutes._simulation.events import source_shift
-from epiroutes._simulation.machinery.marks import marks_bytes
+from epiroutes._simulation.machinery.bitset import bitset_bytes
 from epiroutes._simulation.machinery.queue import EVENT
 from epiroutes._simulation.routes import cost_of
-from epiroutes._simulation.world import INFECTION
+from epiroutes._simulation.simulator import INFECTION
 from epiroutes._system import System
 
 STEPS_PER_RUN = 2e10
@@ -26,7 +26,7 @@ class Budget(NamedTuple):
 def budget_for(system: System, horizon: float, events: bool, people: bool) -> Budget:
     blocks = max(len(system.blocks), 1)
     largest = min(limits.SIMULATED_PEOPLE, limits.SIMULATED_STUBS // blocks)
-    if events:  # An event's note must have room for the number of the person who caused it.
+    if events:  # An event's payload must have room for the number of the person who caused it.
         largest = min(largest, 2 ** (64 - source_shift(len(system.routes))) - 1)
     if system.size > largest:
         raise InputError(f"size: the limit for a simulation is {largest:,} people. Give fewer.")
@@ -43,7 +43,7 @@ def budget_for(system: System, horizon: float, events: bool, people: bool) -> Bu
             )
     queue = _queue_capacity(system, sum(cost.queued for cost in costs))
     logged = system.size * INFECTION.itemsize * (events or people) + system.size * 8 * people
-    others = marks_bytes(blocks * system.size) + logged + sum(cost.bytes for cost in costs)
+    others = bitset_bytes(blocks * system.size) + logged + sum(cost.bytes for cost in costs)
     return Budget(queue, int(others + queue * EVENT.itemsize))
 
 

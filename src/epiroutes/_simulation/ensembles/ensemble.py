@@ -12,12 +12,12 @@ from epiroutes._base import limits
 from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import Records
 from epiroutes._results import Columns
-from epiroutes._simulation.ensembles.assembly import make_world
+from epiroutes._simulation.ensembles.assembly import make_simulator
 from epiroutes._simulation.kernel import run_batch
 from epiroutes._simulation.machinery.queue import empty_queue
 from epiroutes._simulation.machinery.random import STREAM
 from epiroutes._simulation.people.immunity import Strata
-from epiroutes._simulation.world import OUTCOME, Output, World
+from epiroutes._simulation.simulator import OUTCOME, Output, Simulator
 from epiroutes._system import System, Vector
 
 _BATCH_SECONDS = 0.05
@@ -53,22 +53,22 @@ class Ensemble:
             np.zeros(runs, OUTCOME),
         )
         self.logs: list[Records] | None = [np.empty(0)] * runs if events else None
-        self.worlds: list[World] = []
+        self.simulators: list[Simulator] = []
         self._halt = np.zeros(1, bool)
-        self._make_world = partial(
-            make_world, system, times, strata, self.output, self._halt, capacity, events, people
+        self._make_simulator = partial(
+            make_simulator, system, times, strata, self.output, self._halt, capacity, events, people
         )
         self._lock = threading.Lock()
         self._claimed = 0
 
     def run(self, workers: int, advance: Callable[[int], None]) -> None:
         # Compile on the main thread, and wait there, because only it hears Ctrl-C.
-        made = [self._make_world() for _ in range(workers)]
-        self.worlds = [world for world, _ in made]
-        run_batch(self.worlds[0], 0, 0)
+        made = [self._make_simulator() for _ in range(workers)]
+        self.simulators = [sim for sim, _ in made]
+        run_batch(self.simulators[0], 0, 0)
         with ThreadPoolExecutor(workers) as threads:
             try:
-                jobs = [threads.submit(self._work, world, advance) for world in self.worlds]
+                jobs = [threads.submit(self._work, sim, advance) for sim in self.simulators]
                 while wait(jobs, 0.1, FIRST_EXCEPTION).not_done:
                     if any(job.done() and job.exception() for job in jobs):
                         break
@@ -77,16 +77,16 @@ class Ensemble:
         for job in jobs:
             job.result()
 
-    def _work(self, world: World, advance: Callable[[int], None]) -> None:
+    def _work(self, sim: Simulator, advance: Callable[[int], None]) -> None:
         wanted, kept = 1, 0
         while batch := self._claim(wanted):
             began = time.perf_counter()
-            self._complete(world, batch)
+            self._complete(sim, batch)
             advance(len(batch))
             if self.logs is None:
                 wanted = 1 + int(len(batch) * _BATCH_SECONDS / (time.perf_counter() - began + 1e-6))
                 continue
-            log = world.log[: self.output.outcomes["cases"][batch.start]]
+            log = sim.log[: self.output.outcomes["cases"][batch.start]]
             if (kept := kept + log.nbytes) > 2**26:
                 limits.require_memory(2 * kept, "events", "Give fewer runs or people.")
                 kept = 0
@@ -97,15 +97,15 @@ class Ensemble:
             left = 0 if self._halt[0] else len(self.output.outcomes) - self._claimed
             # Batches shrink towards the end, so that the threads finish together.
             first = self._claimed
-            self._claimed += min(wanted, -(-left // (2 * len(self.worlds) - 1)))
+            self._claimed += min(wanted, -(-left // (2 * len(self.simulators) - 1)))
             return range(first, self._claimed)
 
-    def _complete(self, world: World, batch: range) -> None:
+    def _complete(self, sim: Simulator, batch: range) -> None:
         """Do a batch, with a larger queue for any run that needs one."""
         run, output = batch.start, self.output
-        while (run := run_batch(world, run, batch.stop)) < batch.stop and not self._halt[0]:
-            output.tallies[run] = output.mosquitoes[run] = output.unsettled[run] = 0
-            capacity, size = 2 * len(world.queue.events), 2 * world.queue.events.nbytes
-            world.exchange("queue", empty_queue(0))
+        while (run := run_batch(sim, run, batch.stop)) < batch.stop and not self._halt[0]:
+            output.tallies[run] = output.mosquitoes[run] = output.unexposed[run] = 0
+            capacity, size = 2 * len(sim.queue.events), 2 * sim.queue.events.nbytes
+            sim.exchange("queue", empty_queue(0))
             limits.require_memory(size, "size", "Give fewer people.")
-            world.exchange("queue", empty_queue(capacity))
+            sim.exchange("queue", empty_queue(capacity))

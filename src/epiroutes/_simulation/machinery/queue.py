@@ -12,7 +12,7 @@ import numpy as np
 
 from epiroutes._base.arrays import IntArray
 from epiroutes._compiled.jit import Record, Records, inlined, outlined, record
-from epiroutes._simulation.machinery.machine import (
+from epiroutes._simulation.machinery.intrinsics import (
     bits_of,
     copy_pair,
     highest_bit,
@@ -29,7 +29,7 @@ _CHUNK = 16
 _FEW, _MANY = 48, 1024  # The least and the most room for a gathering.
 _NEAR = 4 * _MANY
 
-EVENT = record(time=float, note=int)  # The note is the caller's own.
+EVENT = record(time=float, payload=int)  # The payload is the caller's own.
 _BUCKET = record(chunk=int, count=int, least=float)  # Its newest chunk, events and earliest time.
 
 
@@ -78,18 +78,18 @@ def restart(queue: Queue) -> None:
 
 
 @inlined
-def push(queue: Queue, time: float, note: int) -> None:
+def push(queue: Queue, time: float, payload: int) -> None:
     if time < queue.threshold:
         waiting = queue.tail - queue.head
         if waiting > _FEW and queue.head > 1 and time < queue.near[queue.head + _FEW // 2].time:
-            _sort_in_at_head(queue, time, note)
+            _sort_in_at_head(queue, time, payload)
             return
         if waiting < queue.crowd and queue.tail < _NEAR:
-            _sort_in(queue.near, queue.tail, time, note)
+            _sort_in(queue.near, queue.tail, time, payload)
             queue.tail += 1
             return
         _send_back(queue)
-    _file(queue, time, note)
+    _file(queue, time, payload)
 
 
 @inlined
@@ -103,7 +103,7 @@ def pop(queue: Queue) -> tuple[float, int]:
     event = queue.near[queue.head]
     queue.head += 1
     time, event.time = event.time, -1.0
-    return time, event.note
+    return time, event.payload
 
 
 @inlined
@@ -114,8 +114,8 @@ def next_time(queue: Queue) -> float:
 
 @inlined
 def peek(queue: Queue, ahead: int) -> int:
-    """The note of an event that is soon to come, as a hint. Past the last, it is any old note."""
-    return int(queue.near[queue.head + ahead].note)
+    """The payload of an event that is soon to come, as a hint. Past the last, it is any old one."""
+    return int(queue.near[queue.head + ahead].payload)
 
 
 @inlined
@@ -165,43 +165,43 @@ def bring_near(queue: Queue, count: int) -> None:
         bins[own] += 1
     for index in range(2, count + 1):
         if near[index].time < near[index - 1].time:
-            _sort_in(near, index, near[index].time, near[index].note)
+            _sort_in(near, index, near[index].time, near[index].payload)
 
 
 @inlined
-def write(slot: Record, time: float, note: int) -> None:
-    slot.time, slot.note = time, note
+def write(slot: Record, time: float, payload: int) -> None:
+    slot.time, slot.payload = time, payload
 
 
 @inlined
-def _sort_in(near: Records, place: int, time: float, note: int) -> None:
+def _sort_in(near: Records, place: int, time: float, payload: int) -> None:
     while near[place - 1].time > time:
         copy_pair(near[place], near[place - 1])
         place -= 1
-    write(near[place], time, note)
+    write(near[place], time, payload)
 
 
 @inlined
-def _sort_in_at_head(queue: Queue, time: float, note: int) -> None:
+def _sort_in_at_head(queue: Queue, time: float, payload: int) -> None:
     near, place = queue.near, queue.head - 1
     queue.head, near[place - 1].time = place, -1.0
     while near[place + 1].time <= time:
         copy_pair(near[place], near[place + 1])
         place += 1
-    write(near[place], time, note)
+    write(near[place], time, payload)
 
 
 @outlined
 def _send_back(queue: Queue) -> None:
     keep_apart()
     for index in range(queue.head, queue.tail):
-        _file(queue, queue.near[index].time, queue.near[index].note)
+        _file(queue, queue.near[index].time, queue.near[index].payload)
     queue.head = queue.tail = 1
     queue.threshold = 0.0
 
 
 @inlined
-def _file(queue: Queue, time: float, note: int) -> None:
+def _file(queue: Queue, time: float, payload: int) -> None:
     key = bits_of(time)
     level = np.uint64(highest_bit((key ^ queue.base) | 1)) // np.uint64(_DIGIT_BITS)
     index = np.int64(level) * _DIGITS + ((key >> np.int64(level) * _DIGIT_BITS) & (_DIGITS - 1))
@@ -210,7 +210,7 @@ def _file(queue: Queue, time: float, note: int) -> None:
     if place or _add_chunk(queue, int(index)):
         bucket.count += 1
         bucket.least = time if time < bucket.least else bucket.least
-        write(queue.events[bucket.chunk * _CHUNK + place], time, note)
+        write(queue.events[bucket.chunk * _CHUNK + place], time, payload)
 
 
 @inlined
@@ -285,6 +285,6 @@ def _spread(queue: Queue, index: int) -> None:
     while bucket.count:
         chunk, taken = _take_chunk(queue, bucket)
         for place in range(chunk * _CHUNK, chunk * _CHUNK + taken):
-            _file(queue, queue.events[place].time, queue.events[place].note)
+            _file(queue, queue.events[place].time, queue.events[place].payload)
         _release(queue, chunk)
     _vacate(queue, index)

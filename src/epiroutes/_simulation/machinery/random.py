@@ -10,7 +10,7 @@ from numpy import uint64
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import Record, inlined, outlined, record
-from epiroutes._simulation.machinery.machine import keep_apart
+from epiroutes._simulation.machinery.intrinsics import keep_apart
 
 STREAM = record(a=uint64, b=uint64, c=uint64, counter=uint64)
 

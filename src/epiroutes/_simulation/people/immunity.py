@@ -16,7 +16,7 @@ from epiroutes._compiled.jit import Records, inlined, kernel, record, records
 from epiroutes._results import Columns, Tallies
 from epiroutes._simulation.machinery.random import below, uniform
 from epiroutes._simulation.machinery.structs import Struct
-from epiroutes._simulation.people.seats import (
+from epiroutes._simulation.people.nodes import (
     WHOLE_GROUPS,
     SimulatedPeople,
     first_cohort,
@@ -24,7 +24,7 @@ from epiroutes._simulation.people.seats import (
     weights_of,
 )
 from epiroutes._simulation.people.seeding import initial_cases, whole_people
-from epiroutes._simulation.world import World
+from epiroutes._simulation.simulator import Simulator
 from epiroutes._system import System
 
 _CAMPAIGN = record(start=float, length=float)
@@ -67,7 +67,7 @@ class Immunity(Struct):
     campaigns: Records
     coverage: FloatArray  # [stratum, campaign]
     others: int  # Those who are not initial cases.
-    unsettled: int = 0  # Of those.
+    unexposed: int = 0  # Of those.
 
 
 def make_immunity(system: System, people: SimulatedPeople, strata: Strata) -> Immunity:
@@ -82,37 +82,37 @@ def make_immunity(system: System, people: SimulatedPeople, strata: Strata) -> Im
 
 
 @kernel
-def count_strata(world: World, immunity: Immunity) -> None:
-    immunity.unsettled, world.outcome.immune_unseen = immunity.others, immunity.initially
+def count_strata(sim: Simulator, immunity: Immunity) -> None:
+    immunity.unexposed, sim.outcome.immune_unseen = immunity.others, immunity.initially
     for cohort, stratum in enumerate(immunity.stratum):
         if stratum != _NO_STRATUM:
-            world.output.unsettled[world.run, stratum] += world.people.cohorts[cohort].people
+            sim.output.unexposed[sim.run, stratum] += sim.people.cohorts[cohort].people
 
 
 @kernel
-def immune_since(world: World, immunity: Immunity) -> float:
-    """From when the person who has just been settled is immune, or infinity."""
-    since, outcome = math.inf, world.outcome
+def immune_since(sim: Simulator, immunity: Immunity) -> float:
+    """From when the person who has just been exposed is immune, or infinity."""
+    since, outcome = math.inf, sim.outcome
     for block in immunity.blocks:
-        stratum = immunity.stratum[own_cohort(world.people, block, world.case.group)]
-        world.output.unsettled[world.run, stratum] -= 1
-        since = min(since, _vaccination_time(world, immunity, stratum))
-    if world.case.is_initial:
+        stratum = immunity.stratum[own_cohort(sim.people, block, sim.case.group)]
+        sim.output.unexposed[sim.run, stratum] -= 1
+        since = min(since, _vaccination_time(sim, immunity, stratum))
+    if sim.case.is_initial:
         return math.inf
-    if outcome.immune_unseen and below(world.rng, immunity.unsettled) < outcome.immune_unseen:
+    if outcome.immune_unseen and below(sim.rng, immunity.unexposed) < outcome.immune_unseen:
         outcome.immune_unseen -= 1
         since = 0.0
-    immunity.unsettled -= 1
+    immunity.unexposed -= 1
     return since
 
 
 @inlined
-def _vaccination_time(world: World, immunity: Immunity, stratum: int) -> float:
+def _vaccination_time(sim: Simulator, immunity: Immunity, stratum: int) -> float:
     earliest = math.inf
     for index, campaign in enumerate(immunity.campaigns):
         coverage = immunity.coverage[stratum, index]
-        if coverage > 0 and uniform(world.rng) < coverage:
-            earliest = min(earliest, campaign.start + uniform(world.rng) * campaign.length)
+        if coverage > 0 and uniform(sim.rng) < coverage:
+            earliest = min(earliest, campaign.start + uniform(sim.rng) * campaign.length)
     return earliest
 
 
@@ -120,14 +120,14 @@ def add_unseen_immunity(
     system: System,
     strata: Strata,
     tallies: Tallies,
-    unsettled: IntArray,
+    unexposed: IntArray,
     immune_unseen: IntArray,
     rng: np.random.Generator,
 ) -> None:
-    """Add to the tallies the immune among the `unsettled`[run, stratum]."""
+    """Add to the tallies the immune among the `unexposed`[run, stratum]."""
     times, column = tallies.times, Columns.of(system).immune
     done = np.reshape([campaign.done(times) for campaign in system.campaigns], (-1, len(times)))
-    unsettled = unsettled.astype(np.int64)
+    unexposed = unexposed.astype(np.int64)
 
     def doses(stratum: int, people: IntArray) -> IntArray:
         """[run, time]: how many of them get their first dose in each interval."""
@@ -137,18 +137,18 @@ def add_unseen_immunity(
         chances = np.append(-np.diff(missed, prepend=1), missed[-1])
         return rng.multinomial(people, np.maximum(chances, 0))[:, :-1]
 
-    later = unsettled[:, : strata.ranges[0][-1].stop].sum(axis=1)
+    later = unexposed[:, : strata.ranges[0][-1].stop].sum(axis=1)
     for group, (first, *others) in enumerate(zip(*strata.ranges, strict=True)):
-        new: IntArray = np.zeros((len(unsettled), len(times)), np.int64)
+        new: IntArray = np.zeros((len(unexposed), len(times)), np.int64)
         for stratum in first:
-            later = later - unsettled[:, stratum]
-            immune = rng.hypergeometric(unsettled[:, stratum], later, immune_unseen)
+            later = later - unexposed[:, stratum]
+            immune = rng.hypergeometric(unexposed[:, stratum], later, immune_unseen)
             immune_unseen = immune_unseen - immune
             new[:, 0] += immune
-            new += doses(stratum, unsettled[:, stratum] - immune)
+            new += doses(stratum, unexposed[:, stratum] - immune)
         for own in others:
-            more = reduce(np.add, (doses(stratum, unsettled[:, stratum]) for stratum in own))
-            new = _either(new, more, unsettled[:, own].sum(axis=1), rng)
+            more = reduce(np.add, (doses(stratum, unexposed[:, stratum]) for stratum in own))
+            new = _either(new, more, unexposed[:, own].sum(axis=1), rng)
         tallies.values[:, group, column] += np.cumsum(new, axis=1, out=new)
 
 

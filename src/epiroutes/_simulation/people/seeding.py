@@ -1,4 +1,4 @@
-"""Who the initial cases are. All are picked, and their seats marked, before any transmits."""
+"""Who the initial cases are. All are picked, and their nodes marked, before any transmits."""
 
 import math
 
@@ -6,13 +6,13 @@ import numpy as np
 
 from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._compiled.jit import Records, columns, inlined, kernel, record
-from epiroutes._simulation.events import schedule, signed
-from epiroutes._simulation.machinery.marks import draw_unmarked, is_marked, mark
+from epiroutes._simulation.events import header_of, schedule
+from epiroutes._simulation.machinery.bitset import draw_unset, is_set, set_bit
 from epiroutes._simulation.machinery.random import below, uniform
 from epiroutes._simulation.machinery.search import containing
 from epiroutes._simulation.machinery.structs import Struct
-from epiroutes._simulation.people.seats import NOBODY, first_cohort, member, weights_of
-from epiroutes._simulation.world import Part, Setup, World, must_stop
+from epiroutes._simulation.people.nodes import NOBODY, first_cohort, member, weights_of
+from epiroutes._simulation.simulator import Part, Setup, Simulator, must_stop
 from epiroutes._system import System
 
 # A cohort's chosen people are numbered from `start`, and `left` of them are not yet cases.
@@ -62,45 +62,45 @@ def part(setup: Setup) -> Part:
 
 
 @inlined
-def _seed(world: World, seat: int) -> None:
-    mark(world.people.settled, seat)
-    schedule(world, 0.0, signed(world, len(world.routes) - 1, NOBODY), seat)
+def _seed(sim: Simulator, node: int) -> None:
+    set_bit(sim.people.exposed, node)
+    schedule(sim, 0.0, header_of(sim, len(sim.routes) - 1, NOBODY), node)
 
 
 @kernel
-def _seed_listed(world: World, seeding: Listed) -> None:
+def _seed_listed(sim: Simulator, seeding: Listed) -> None:
     for person in seeding.people:
-        _seed(world, person)
+        _seed(sim, person)
 
 
 @kernel
-def _seed_anyone(world: World, seeding: Anyone) -> None:
+def _seed_anyone(sim: Simulator, seeding: Anyone) -> None:
     for _ in range(seeding.cases):
-        if must_stop(world):
+        if must_stop(sim):
             return
-        _seed(world, draw_unmarked(world.people.settled, world.rng, 0, world.people.size))
+        _seed(sim, draw_unset(sim.people.exposed, sim.rng, 0, sim.people.size))
 
 
 @kernel
-def _seed_chosen(world: World, seeding: AmongChosen) -> None:
+def _seed_chosen(sim: Simulator, seeding: AmongChosen) -> None:
     wanted = seeding.cases
     for each in seeding.candidates:
         each.seeded = 0
     for circle in range(len(seeding.circles)):
-        chosen = _count_chosen(world, seeding, circle) if wanted else 0
+        chosen = _count_chosen(sim, seeding, circle) if wanted else 0
         for _ in range(min(wanted, chosen)):
-            if must_stop(world):
+            if must_stop(sim):
                 return
-            _seed(world, _draw_chosen(world, seeding, chosen))
+            _seed(sim, _draw_chosen(sim, seeding, chosen))
             wanted -= 1
 
 
 @inlined
-def _count_chosen(world: World, seeding: AmongChosen, circle: int) -> int:
+def _count_chosen(sim: Simulator, seeding: AmongChosen, circle: int) -> int:
     """Number the people of a circle who are not yet cases, by quota."""
-    exact, total = uniform(world.rng), 0
+    exact, total = uniform(sim.rng), 0
     for index, each in enumerate(seeding.candidates):
-        people, before = world.people.cohorts[each.cohort].people, int(exact)
+        people, before = sim.people.cohorts[each.cohort].people, int(exact)
         exact += people * seeding.circles[circle, index]
         each.start, each.left = total, max(0, min(int(exact) - before, people) - each.seeded)
         total += each.left
@@ -108,17 +108,17 @@ def _count_chosen(world: World, seeding: AmongChosen, circle: int) -> int:
 
 
 @inlined
-def _draw_chosen(world: World, seeding: AmongChosen, chosen: int) -> int:
+def _draw_chosen(sim: Simulator, seeding: AmongChosen, chosen: int) -> int:
     """Without replacement. Within a cohort, anyone is as likely to be among the chosen."""
-    people, candidates = world.people, seeding.candidates
+    people, candidates = sim.people, seeding.candidates
     while True:
-        number = below(world.rng, chosen)
+        number = below(sim.rng, chosen)
         each = candidates[containing(candidates, 0, len(candidates), number)]
         if number - each.start < each.left:
             break
     each.left, each.seeded = each.left - 1, each.seeded + 1
     while True:
-        rank = below(world.rng, people.cohorts[each.cohort].people)
-        seat = member(people, seeding.block, each.cohort, rank)
-        if not is_marked(people.settled, seat):
-            return seat
+        rank = below(sim.rng, people.cohorts[each.cohort].people)
+        node = member(people, seeding.block, each.cohort, rank)
+        if not is_set(people.exposed, node):
+            return node

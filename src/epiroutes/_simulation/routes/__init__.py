@@ -4,7 +4,7 @@ from typing import Any
 
 from epiroutes._simulation.cost import Cost
 from epiroutes._simulation.routes import encounters, imports, mass_action, network, vector
-from epiroutes._simulation.world import Part, Setup
+from epiroutes._simulation.simulator import Part, Setup
 from epiroutes._system import Encounters, Imports, MassAction, Network, Route, System, Vector
 
 _KINDS: dict[type[Route], Any] = {

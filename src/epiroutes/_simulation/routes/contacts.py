@@ -9,13 +9,13 @@ from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._compiled.jit import Record, Records, columns, inlined, kernel, record
 from epiroutes._compiled.knobs import TRANSMISSION, factor
 from epiroutes._simulation.cost import Cost, peak
-from epiroutes._simulation.events import JUST_AFTER_START, OWN, hold, signed, target_of
-from epiroutes._simulation.machinery.machine import prefetch
+from epiroutes._simulation.events import JUST_AFTER_START, OWN, header_of, hold, target_of
+from epiroutes._simulation.machinery.intrinsics import prefetch
 from epiroutes._simulation.machinery.queue import peek
 from epiroutes._simulation.machinery.random import exponential, uniform
 from epiroutes._simulation.machinery.structs import Struct
-from epiroutes._simulation.people.seats import group_of
-from epiroutes._simulation.world import Part, Setup, World
+from epiroutes._simulation.people.nodes import group_of
+from epiroutes._simulation.simulator import Part, Setup, Simulator
 from epiroutes._system import Contacts, Encounters, System
 from epiroutes._system.real import by_owner
 
@@ -31,16 +31,16 @@ _RISK = record(
 )
 _NEVER = 2**31 - 1
 _BYTES_PER_CONTACT = 120  # While they are sorted by person.
-_diaries: WeakKeyDictionary[Contacts, tuple[IntArray, Records]] = WeakKeyDictionary()
+_sorted: WeakKeyDictionary[Contacts, tuple[IntArray, Records]] = WeakKeyDictionary()
 
 
-class Diaries(Struct):
+class ContactLists(Struct):
     route: int
     first: IntArray  # [person + 1]: where their contacts start
     contacts: Records  # By person, and then by time.
     risks: Records  # [group, stage]
     susceptibility: FloatArray  # [group]
-    is_even: bool  # Whether every contact of a spell has its `most` risk.
+    is_even: bool  # Whether every contact of a sojourn has its `most` risk.
     reached: IntArray  # [person]: `later` of the earliest transmission to them, or _NEVER
     touched: IntArray  # Those whom one has reached.
     touches: int = 0
@@ -58,7 +58,7 @@ def part(setup: Setup, contacts: Contacts, route: Encounters) -> Part:
         return Part()
     is_even = np.ptp(route.susceptibility) == 0 and not route.knobs["transmission"]
     first, by_person = _by_person(setup.system, contacts)
-    diaries = Diaries(
+    lists = ContactLists(
         route=setup.number(route),
         first=first,
         contacts=by_person,
@@ -69,9 +69,9 @@ def part(setup: Setup, contacts: Contacts, route: Encounters) -> Part:
         touched=np.empty(len(first), np.int32),
     )
     return Part(
-        at_start=((_start, diaries),),
-        at_infection=((_spread, diaries),),
-        at_event=(_at_time_0, diaries),
+        at_start=((_start, lists),),
+        at_infection=((_spread, lists),),
+        at_event=(_at_time_0, lists),
     )
 
 
@@ -85,7 +85,7 @@ def _risks(route: Encounters) -> Records:
 
 
 def _by_person(system: System, contacts: Contacts) -> tuple[IntArray, Records]:
-    if contacts not in _diaries:
+    if contacts not in _sorted:
         assert system.real
         ends, order = contacts.pairs.ravel(), by_owner(contacts.pairs)
         owner, times = ends[order], contacts.times[order >> 1]
@@ -94,35 +94,35 @@ def _by_person(system: System, contacts: Contacts) -> tuple[IntArray, Records]:
         later[order] = (np.flatnonzero(is_last) + 1)[np.cumsum(is_last) - is_last]
         first = np.append(0, np.cumsum(np.bincount(ends, minlength=len(system.real.labels))))
         own = {"time": times, "partner": ends[order ^ 1], "later": later[order ^ 1]}
-        _diaries[contacts] = first.astype(np.int32), columns(_CONTACT, len(order), **own)
-    return _diaries[contacts]
+        _sorted[contacts] = first.astype(np.int32), columns(_CONTACT, len(order), **own)
+    return _sorted[contacts]
 
 
 @kernel
-def _start(world: World, diaries: Diaries) -> None:
-    for index in range(diaries.touches):
-        diaries.reached[diaries.touched[index]] = _NEVER
-    diaries.touches = 0
+def _start(sim: Simulator, lists: ContactLists) -> None:
+    for index in range(lists.touches):
+        lists.reached[lists.touched[index]] = _NEVER
+    lists.touches = 0
 
 
 @kernel
-def _spread(world: World, diaries: Diaries) -> None:
-    case = world.case
-    if case.person >= len(diaries.reached):
+def _spread(sim: Simulator, lists: ContactLists) -> None:
+    case = sim.case
+    if case.person >= len(lists.reached):
         return
-    _look_ahead(world, diaries)
-    place, last = int(diaries.reached[case.person]), int(diaries.first[case.person + 1])
+    _look_ahead(sim, lists)
+    place, last = int(lists.reached[case.person]), int(lists.first[case.person + 1])
     if case.is_initial:  # Nobody else can transmit at the very time of their infection.
-        place = int(diaries.first[case.person])
-    elif place == _NEVER or diaries.contacts[place - 1].time != case.time:
-        place = _first_after(diaries.contacts, int(diaries.first[case.person]), last, case.time)
-    for index in range(case.spells):
-        spell = case.course[index]
-        risk = diaries.risks[case.group, spell.stage]
+        place = int(lists.first[case.person])
+    elif place == _NEVER or lists.contacts[place - 1].time != case.time:
+        place = _first_after(lists.contacts, int(lists.first[case.person]), last, case.time)
+    for index in range(case.sojourns):
+        sojourn = case.course[index]
+        risk = lists.risks[case.group, sojourn.stage]
         if risk.most > 0:
             if index:
-                place = _first_after(diaries.contacts, place, last, spell.start)
-            _meet(world, diaries, risk, place, last, spell.end)
+                place = _first_after(lists.contacts, place, last, sojourn.start)
+            _meet(sim, lists, risk, place, last, sojourn.end)
 
 
 @inlined
@@ -136,53 +136,51 @@ def _first_after(contacts: Records, first: int, last: int, time: float) -> int:
 
 
 @inlined
-def _meet(world: World, diaries: Diaries, risk: Record, place: int, last: int, end: float) -> None:
+def _meet(
+    sim: Simulator, lists: ContactLists, risk: Record, place: int, last: int, end: float
+) -> None:
     """Skip from each contact that might transmit to the next."""
-    signature = signed(world, diaries.route, world.case.person)
+    header = header_of(sim, lists.route, sim.case.person)
     while True:
-        skipped = exponential(world.rng) * risk.spacing
+        skipped = exponential(sim.rng) * risk.spacing
         if not skipped < last - place:
             return
-        contact = diaries.contacts[place + int(skipped)]
+        contact = lists.contacts[place + int(skipped)]
         place += int(skipped) + 1
         if contact.time >= end:
             return
-        if diaries.is_even or uniform(world.rng) * risk.most < _chance(
-            world, diaries, risk, contact
-        ):
-            time, note = contact.time, signature | contact.partner
+        if lists.is_even or uniform(sim.rng) * risk.most < _chance(sim, lists, risk, contact):
+            time, payload = contact.time, header | contact.partner
             if time == 0:
-                time, note = JUST_AFTER_START, note | OWN
-            hold(world, time, note, _is_earliest(diaries, contact))
+                time, payload = JUST_AFTER_START, payload | OWN
+            hold(sim, time, payload, _is_earliest(lists, contact))
 
 
 @kernel
-def _at_time_0(world: World, diaries: Diaries, time: float, note: int) -> int:
-    return target_of(note)
+def _at_time_0(sim: Simulator, lists: ContactLists, time: float, payload: int) -> int:
+    return target_of(payload)
 
 
 @inlined
-def _chance(world: World, diaries: Diaries, risk: Record, contact: Record) -> float:
-    scale = factor(world.knobs, diaries.route, TRANSMISSION, contact.time, contact.time)
-    return float(
-        risk.base * scale * diaries.susceptibility[group_of(world.people, contact.partner)]
-    )
+def _chance(sim: Simulator, lists: ContactLists, risk: Record, contact: Record) -> float:
+    scale = factor(sim.knobs, lists.route, TRANSMISSION, contact.time, contact.time)
+    return float(risk.base * scale * lists.susceptibility[group_of(sim.people, contact.partner)])
 
 
 @inlined
-def _is_earliest(diaries: Diaries, contact: Record) -> bool:
+def _is_earliest(lists: ContactLists, contact: Record) -> bool:
     """Note a transmission, and say whether it comes before all others to that partner so far."""
-    before, touches = diaries.reached[contact.partner], diaries.touches
-    diaries.touched[touches], diaries.touches = contact.partner, touches + (before == _NEVER)
-    diaries.reached[contact.partner] = min(before, contact.later)
+    before, touches = lists.reached[contact.partner], lists.touches
+    lists.touched[touches], lists.touches = contact.partner, touches + (before == _NEVER)
+    lists.reached[contact.partner] = min(before, contact.later)
     return bool(contact.later < before)
 
 
 @inlined
-def _look_ahead(world: World, diaries: Diaries) -> None:
+def _look_ahead(sim: Simulator, lists: ContactLists) -> None:
     """Start to load the contacts of those who are about to be exposed."""
-    prefetch(diaries.reached, target_of(peek(world.queue, 8)))
-    person = min(target_of(peek(world.queue, 4)), len(diaries.reached) - 1)
-    prefetch(diaries.first, person + 1)
+    prefetch(lists.reached, target_of(peek(sim.queue, 8)))
+    person = min(target_of(peek(sim.queue, 4)), len(lists.reached) - 1)
+    prefetch(lists.first, person + 1)
     for ahead in range(-1, 8, 4):
-        prefetch(diaries.contacts, diaries.reached[person] + ahead)
+        prefetch(lists.contacts, lists.reached[person] + ahead)

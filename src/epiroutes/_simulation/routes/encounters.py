@@ -5,7 +5,7 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._simulation.cost import Cost, limited, transmissions
 from epiroutes._simulation.routes import contacts, mixing
-from epiroutes._simulation.world import Part, Setup
+from epiroutes._simulation.simulator import Part, Setup
 from epiroutes._system import Encounters, System
 
 

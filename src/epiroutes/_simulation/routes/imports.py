@@ -6,11 +6,11 @@ from epiroutes._compiled.jit import inlined, kernel
 from epiroutes._compiled.knobs import TRANSMISSION
 from epiroutes._simulation.arrivals import arrival
 from epiroutes._simulation.cost import Cost, key_of, peak
-from epiroutes._simulation.events import schedule, signed
+from epiroutes._simulation.events import header_of, schedule
 from epiroutes._simulation.machinery.structs import Struct
-from epiroutes._simulation.people.lottery import Lottery, draw_seat, make_lottery, weigh
-from epiroutes._simulation.people.seats import NOBODY, weights_of
-from epiroutes._simulation.world import Part, Setup, World
+from epiroutes._simulation.people.nodes import NOBODY, weights_of
+from epiroutes._simulation.people.sampler import WeightedSampler, draw_node, make_sampler, weigh
+from epiroutes._simulation.simulator import Part, Setup, Simulator
 from epiroutes._system import Imports, System
 
 
@@ -19,7 +19,7 @@ class Travel(Struct):
     rate: float
     start: float
     end: float
-    chosen: Lottery
+    chosen: WeightedSampler
 
 
 def cost(system: System, route: Imports, horizon: float, logs: bool) -> Cost:
@@ -37,25 +37,25 @@ def cost(system: System, route: Imports, horizon: float, logs: bool) -> Cost:
 def part(setup: Setup, route: Imports) -> Part:
     if not route.transmits:
         return Part()
-    chosen = make_lottery(setup.people, *weights_of(route.chosen))
+    chosen = make_sampler(setup.people, *weights_of(route.chosen))
     travel = Travel(setup.number(route), route.rate, route.start, route.end, chosen)
     return Part(max(chosen.block, 0), at_start=((_start, travel),), at_event=(_arrive, travel))
 
 
 @kernel
-def _start(world: World, travel: Travel) -> None:
-    weigh(travel.chosen, world.people)
-    _schedule_next(world, travel, travel.start)
+def _start(sim: Simulator, travel: Travel) -> None:
+    weigh(travel.chosen, sim.people)
+    _schedule_next(sim, travel, travel.start)
 
 
 @kernel
-def _arrive(world: World, travel: Travel, time: float, note: int) -> int:
-    _schedule_next(world, travel, time)
-    return draw_seat(travel.chosen, world.people, world.rng, 0, len(world.people.groups))
+def _arrive(sim: Simulator, travel: Travel, time: float, payload: int) -> int:
+    _schedule_next(sim, travel, time)
+    return draw_node(travel.chosen, sim.people, sim.rng, 0, len(sim.people.groups))
 
 
 @inlined
-def _schedule_next(world: World, travel: Travel, after: float) -> None:
-    time = arrival(world, travel.route, TRANSMISSION, travel.rate, after, travel.end)
+def _schedule_next(sim: Simulator, travel: Travel, after: float) -> None:
+    time = arrival(sim, travel.route, TRANSMISSION, travel.rate, after, travel.end)
     if time < travel.end:
-        schedule(world, time, signed(world, travel.route, NOBODY), 0)
+        schedule(sim, time, header_of(sim, travel.route, NOBODY), 0)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from epiroutes._simulation.cost import Cost, limited, transmissions
-from epiroutes._simulation.people.seats import WHOLE_GROUPS
+from epiroutes._simulation.people.nodes import WHOLE_GROUPS
 from epiroutes._simulation.routes import mixing
-from epiroutes._simulation.world import Part, Setup
+from epiroutes._simulation.simulator import Part, Setup
 from epiroutes._system import MassAction, System
 
 
@@ -13,7 +13,7 @@ def cost(system: System, route: MassAction, horizon: float, logs: bool) -> Cost:
     each = transmissions(system, route)
     limited(route, each.max())
     cost = mixing.cost(system, route, each, system.shares)
-    # Transmission stops when all are settled. Only a varying factor can waste draws before then.
+    # Transmission stops when all are exposed. Only a varying factor can waste draws before then.
     return cost if route.knobs["transmission"] else cost._replace(steps=0.0)
 
 

@@ -1,7 +1,7 @@
 """Transmission to people picked at random, which mass action and encounters share.
 
 A case's transmissions are drawn at infection, but only the first few if there are very many. The
-case then waits as a *sender* until the last of those is due. By then whole groups may be settled,
+case then waits as a *sender* until the last of those is due. By then whole groups may be exposed,
 and nothing more need be sent to them.
 """
 
@@ -14,22 +14,22 @@ from epiroutes._compiled.jit import Record, Records, inlined, kernel, outlined, 
 from epiroutes._compiled.knobs import TRANSMISSION
 from epiroutes._simulation.arrivals import arrival
 from epiroutes._simulation.cost import Cost
-from epiroutes._simulation.events import expose, schedule, signed, source_of, target_of
+from epiroutes._simulation.events import header_of, schedule, source_of, target_of, transmit
 from epiroutes._simulation.machinery.structs import Struct
-from epiroutes._simulation.people.lottery import (
-    Lottery,
+from epiroutes._simulation.people.nodes import NOBODY, WHOLE_GROUPS, cohort_at, first_cohort
+from epiroutes._simulation.people.sampler import (
+    WeightedSampler,
     anyone_in,
     draw_group,
-    draw_seat,
-    make_lottery,
+    draw_node,
+    make_sampler,
     weigh,
 )
-from epiroutes._simulation.people.seats import NOBODY, WHOLE_GROUPS, cohort_at, first_cohort
-from epiroutes._simulation.world import Part, Setup, World, must_stop
+from epiroutes._simulation.simulator import Part, Setup, Simulator, must_stop
 from epiroutes._system import Route, System
 
 _BURST = 32
-_SENDER = record(rate=float, end=float, group=int)  # Of one spell.
+_SENDER = record(rate=float, end=float, group=int)  # Of one sojourn.
 
 
 class Mixing(Struct):
@@ -37,16 +37,16 @@ class Mixing(Struct):
     rates: FloatArray  # [group, stage]
     activity: FloatArray  # [cohort − first_cohort]
     first_cohort: int
-    lottery: Lottery
+    sampler: WeightedSampler
     aims: FloatArray  # [from, to]: the share of transmissions, times susceptibility
     reach: FloatArray  # The same, cumulative, over the groups that are open.
-    senders: Records  # Those who are waiting, and then the one in hand.
+    senders: Records  # Those who are waiting, and then the current one.
     waiting: int = 0
-    open_groups: int = 0  # Those in which someone is not settled.
+    open_groups: int = 0  # Those in which someone is not exposed.
 
 
 def senders(system: System, route: Route, each: FloatArray, shares: FloatArray) -> int:
-    """Room for the spells that outlast a burst. Any beyond it just do not wait."""
+    """Room for the sojourns that outlast a burst. Any beyond it just do not wait."""
     outlasting = shares @ np.exp(-_BURST / np.maximum(each, 1))
     return min(int(2 * system.size * outlasting * np.count_nonzero(route.rates)), 2**31 - 2)
 
@@ -74,7 +74,7 @@ def part(
         np.outer(route.infectivity, route.rates),
         np.concatenate(activity),
         first_cohort(setup.people, block),
-        make_lottery(setup.people, block, activity),
+        make_sampler(setup.people, block, activity),
         aims,
         np.zeros_like(aims),
         np.empty(senders + 1, _SENDER),
@@ -88,73 +88,73 @@ def part(
 
 
 @kernel
-def _start(world: World, mixing: Mixing) -> None:
+def _start(sim: Simulator, mixing: Mixing) -> None:
     mixing.waiting = 0
-    weigh(mixing.lottery, world.people)
-    _aim(world, mixing)
+    weigh(mixing.sampler, sim.people)
+    _aim(sim, mixing)
 
 
 @kernel
-def _spread(world: World, mixing: Mixing) -> None:
-    case, block, activity = world.case, mixing.lottery.block, 1.0
+def _spread(sim: Simulator, mixing: Mixing) -> None:
+    case, block, activity = sim.case, mixing.sampler.block, 1.0
     if block != WHOLE_GROUPS:
-        cohort = cohort_at(world.people, block, case.group, world.people.seats[block])
+        cohort = cohort_at(sim.people, block, case.group, sim.people.nodes[block])
         activity = mixing.activity[cohort - mixing.first_cohort]
-    for index in range(case.spells):
-        spell, sender = case.course[index], mixing.senders[mixing.waiting]
-        sender.rate = activity * mixing.rates[case.group, spell.stage]
-        sender.end, sender.group = spell.end, case.group
-        signature = signed(world, mixing.route, case.person)
+    for index in range(case.sojourns):
+        sojourn, sender = case.course[index], mixing.senders[mixing.waiting]
+        sender.rate = activity * mixing.rates[case.group, sojourn.stage]
+        sender.end, sender.group = sojourn.end, case.group
+        header = header_of(sim, mixing.route, case.person)
         burst = _BURST if mixing.waiting < len(mixing.senders) - 1 else -1
-        time = _send(world, mixing, sender, signature, spell.start, burst)
+        time = _send(sim, mixing, sender, header, sojourn.start, burst)
         if time < math.inf:
-            schedule(world, time, signature, mixing.waiting)
+            schedule(sim, time, header, mixing.waiting)
             mixing.waiting += 1
 
 
 @kernel
-def _resume(world: World, mixing: Mixing, time: float, note: int) -> int:
-    _aim(world, mixing)
-    signature = signed(world, mixing.route, source_of(world, note))
-    time = _send(world, mixing, mixing.senders[target_of(note)], signature, time, _BURST)
+def _resume(sim: Simulator, mixing: Mixing, time: float, payload: int) -> int:
+    _aim(sim, mixing)
+    header = header_of(sim, mixing.route, source_of(sim, payload))
+    time = _send(sim, mixing, mixing.senders[target_of(payload)], header, time, _BURST)
     if time < math.inf:
-        schedule(world, time, signature, target_of(note))
+        schedule(sim, time, header, target_of(payload))
     return NOBODY
 
 
 @inlined
 def _send(
-    world: World, mixing: Mixing, sender: Record, signature: int, time: float, burst: int
+    sim: Simulator, mixing: Mixing, sender: Record, header: int, time: float, burst: int
 ) -> float:
     """Queue a burst, or all if it is negative. Give the time to resume, or infinity."""
     reach = mixing.reach[sender.group]
     rate = sender.rate * reach[-1]
-    while rate > 0 and not must_stop(world):
+    while rate > 0 and not must_stop(sim):
         if burst == 0:
             return time
         burst -= 1
-        time = arrival(world, mixing.route, TRANSMISSION, rate, time, sender.end)
+        time = arrival(sim, mixing.route, TRANSMISSION, rate, time, sender.end)
         if time >= sender.end:
             break
-        group = draw_group(world.rng, reach)
-        if mixing.lottery.block == WHOLE_GROUPS:
-            seat = anyone_in(world.people, world.rng, group)
+        group = draw_group(sim.rng, reach)
+        if mixing.sampler.block == WHOLE_GROUPS:
+            node = anyone_in(sim.people, sim.rng, group)
         else:
-            seat = draw_seat(mixing.lottery, world.people, world.rng, group, 1)
-        if seat != NOBODY:
-            expose(world, time, signature, seat)
+            node = draw_node(mixing.sampler, sim.people, sim.rng, group, 1)
+        if node != NOBODY:
+            transmit(sim, time, header, node)
     return math.inf
 
 
 @outlined
-def _aim(world: World, mixing: Mixing) -> None:
-    groups, open_groups = world.people.groups, 0
+def _aim(sim: Simulator, mixing: Mixing) -> None:
+    groups, open_groups = sim.people.groups, 0
     for group in groups:
-        open_groups += group.unsettled > 0
+        open_groups += group.unexposed > 0
     if open_groups != mixing.open_groups:
         mixing.open_groups = open_groups
         for sender in range(len(groups)):
             total = 0.0
             for target in range(len(groups)):
-                total += mixing.aims[sender, target] * (groups[target].unsettled > 0)
+                total += mixing.aims[sender, target] * (groups[target].unexposed > 0)
                 mixing.reach[sender, target] = total

@@ -5,10 +5,10 @@ import numpy as np
 from epiroutes._base import limits
 from epiroutes._base.errors import InputError
 from epiroutes._simulation.cost import Cost, duration, key_of, limited, rise, transmissions
-from epiroutes._simulation.machinery.marks import marks_bytes
+from epiroutes._simulation.machinery.bitset import bitset_bytes
 from epiroutes._simulation.routes.partnerships import changing, drawn, given
 from epiroutes._simulation.routes.partnerships.stubs import is_real, most_stubs
-from epiroutes._simulation.world import Part, Setup
+from epiroutes._simulation.simulator import Part, Setup
 from epiroutes._system import Network, System
 
 
@@ -25,12 +25,12 @@ def cost(system: System, route: Network, horizon: float, logs: bool) -> Cost:
     if not route.turnover:
         # Along a static partnership, only the first transmission matters, and only one way.
         draws = min(along_each, rise(route.knobs["transmission"], key_of(route)))
-        spells = int(np.count_nonzero(route.rates)) if is_real(system, route) else 1
-        return Cost(degree * min(along_each, spells) / 2, stubs * draws, marks_bytes(stubs))
+        sojourns = int(np.count_nonzero(route.rates)) if is_real(system, route) else 1
+        return Cost(degree * min(along_each, sojourns) / 2, stubs * draws, bitset_bytes(stubs))
     queued = limited(route, degree * along_each)
     per_partnership = 2 * route.paired if route.gap else 0.5
     changes = stubs / 2 * route.turnover * per_partnership * duration(system, horizon)
-    room = marks_bytes(stubs) + stubs * changing.BYTES_PER_STUB
+    room = bitset_bytes(stubs) + stubs * changing.BYTES_PER_STUB
     return Cost(queued, system.size * queued + changes, room)
 
 

@@ -13,9 +13,9 @@ from epiroutes._base.text import percent
 from epiroutes._compiled.jit import Record, Records, columns, inlined, kernel
 from epiroutes._simulation.arrivals import next_transmission
 from epiroutes._simulation.cost import key_of
-from epiroutes._simulation.events import schedule, signed
+from epiroutes._simulation.events import header_of, schedule
 from epiroutes._simulation.machinery.structs import Struct
-from epiroutes._simulation.people.seats import NOBODY
+from epiroutes._simulation.people.nodes import NOBODY
 from epiroutes._simulation.routes.partnerships.given import Adjacency, make_adjacency, stubs_of
 from epiroutes._simulation.routes.partnerships.pairing import (
     Pairing,
@@ -35,7 +35,7 @@ from epiroutes._simulation.routes.partnerships.pools import (
     start_with_gaps,
 )
 from epiroutes._simulation.routes.partnerships.stubs import is_real, make_pairing, most_stubs
-from epiroutes._simulation.world import Hook, Part, Setup, World, must_stop
+from epiroutes._simulation.simulator import Hook, Part, Setup, Simulator, must_stop
 from epiroutes._system import Network, RealNetworks, System
 from epiroutes._system.real import by_owner
 
@@ -52,7 +52,7 @@ class Changing(Struct):
 
 class FromDrawn(Struct):
     network: Changing
-    pairing: Pairing  # The pool of an outlet and its mirror has the number of the first of them.
+    pairing: Pairing  # The pool of a cell and its mirror has the number of the first of them.
 
 
 class FromGiven(Struct):
@@ -72,7 +72,7 @@ def part(setup: Setup, route: Network) -> Part:
         forming, spread = ((_restore, given),), (_spread_from_given, given)
     else:
         pairing = make_pairing(setup, route)
-        within_class = pairing.outlets["mirror"] == np.arange(len(pairing.outlets))
+        within_class = pairing.cells["mirror"] == np.arange(len(pairing.cells))
         network = _changing(
             setup, route, columns(POOL, len(within_class), within_class=within_class)
         )
@@ -126,8 +126,8 @@ def _given_partnerships(real: RealNetworks, route: Network) -> tuple[Records, Re
     )
     lower_class_first = 2 * np.arange(len(pairs))[:, None] + np.argsort(kind, axis=1)
     order = lower_class_first[np.argsort(pool, kind="stable")].ravel()
-    seats = pairs.ravel()[order]
-    own = {"seat": seats, "stub": stubs[order], "group": real.group[seats]}
+    nodes = pairs.ravel()[order]
+    own = {"node": nodes, "stub": stubs[order], "group": real.group[nodes]}
     starts, within_class = np.cumsum(counts) - counts, keys // classes == keys % classes
     return (
         columns(END, pairs.size, pool=pool[order // 2], **own),
@@ -136,84 +136,84 @@ def _given_partnerships(real: RealNetworks, route: Network) -> tuple[Records, Re
 
 
 @kernel
-def _restore(world: World, given: FromGiven) -> None:
+def _restore(sim: Simulator, given: FromGiven) -> None:
     for place in range(len(given.ends)):
         end = given.ends[place]
-        _set_end(given.network.pools, place, end.pool, end.seat, end.stub, end.group)
+        _set_end(given.network.pools, place, end.pool, end.node, end.stub, end.group)
 
 
 @kernel
-def _pair_all(world: World, drawn: FromDrawn) -> None:
+def _pair_all(sim: Simulator, drawn: FromDrawn) -> None:
     """Classes go in order, so the lower class of each pool is always on side 0."""
     pairing, pools = drawn.pairing, drawn.network.pools
     _reserve(pools, pairing)
     for span in pairing.spans:
-        people = world.people.cohorts[span.cohort].people if span.degree else 0
-        for seat in range(span.first_seat, span.first_seat + people):
-            if must_stop(world):
+        people = sim.people.cohorts[span.cohort].people if span.degree else 0
+        for node in range(span.first_node, span.first_node + people):
+            if must_stop(sim):
                 return
-            _pair_person(world, pools, pairing, span, seat)
+            _pair_person(sim, pools, pairing, span, node)
 
 
 @inlined
 def _reserve(pools: Pools, pairing: Pairing) -> None:
     """Make room for each pool. What self-loops and repeated pairs leave of it stays vacant."""
     free = 0
-    for index in range(len(pairing.outlets)):
-        outlet, pool = pairing.outlets[index], pools.pools[index]
+    for index in range(len(pairing.cells)):
+        cell, pool = pairing.cells[index], pools.pools[index]
         pool.first, pool.count = free, 0
-        if outlet.mirror >= index:
-            free += outlet.left >> pool.within_class
+        if cell.mirror >= index:
+            free += cell.left >> pool.within_class
     for stub in range(len(pools.place)):
         pools.place[stub] = NOBODY
 
 
 @inlined
-def _pair_person(world: World, pools: Pools, pairing: Pairing, span: Record, seat: int) -> None:
-    begin_visit(pairing, span, seat)
-    first = pairing.classes[span.kind].lowest_unset = first_stub(span, seat)
+def _pair_person(sim: Simulator, pools: Pools, pairing: Pairing, span: Record, node: int) -> None:
+    begin_visit(pairing, span, node)
+    first = pairing.classes[span.kind].lowest_unset = first_stub(span, node)
     for stub in range(first, first + span.degree):
-        partner = pair(pairing, world.rng, span, stub)
-        if partner.seat != NOBODY:
-            number = min(partner.outlet, pairing.outlets[partner.outlet].mirror)
+        partner = pair(pairing, sim.rng, span, stub)
+        if partner.node != NOBODY:
+            number = min(partner.cell, pairing.cells[partner.cell].mirror)
             pool = pools.pools[number]
             place = 2 * (pool.first + pool.count)
-            _set_end(pools, place, number, seat, stub, span.group)
-            _set_end(pools, place + 1, number, partner.seat, partner.stub, partner.group)
+            _set_end(pools, place, number, node, stub, span.group)
+            _set_end(pools, place + 1, number, partner.node, partner.stub, partner.group)
             pool.count += 1
 
 
 @inlined
-def _set_end(pools: Pools, place: int, pool: int, seat: int, stub: int, group: int) -> None:
+def _set_end(pools: Pools, place: int, pool: int, node: int, stub: int, group: int) -> None:
     end, pools.place[stub] = pools.ends[place], place
-    end.seat, end.stub, end.pool, end.group = seat, stub, pool, group
+    end.node, end.stub, end.pool, end.group = node, stub, pool, group
 
 
 @kernel
-def _spread_from_given(world: World, given: FromGiven) -> None:
-    first, last = stubs_of(given.adjacency, world.case.person)
-    _fire(world, given.network, first, last)
+def _spread_from_given(sim: Simulator, given: FromGiven) -> None:
+    first, last = stubs_of(given.adjacency, sim.case.person)
+    _transmit_along(sim, given.network, first, last)
 
 
 @kernel
-def _spread_from_drawn(world: World, drawn: FromDrawn) -> None:
-    pairing, people = drawn.pairing, world.people
-    seat = people.seats[pairing.block]
-    span = pairing.spans[span_at(pairing, people, world.case.group, seat)]
-    first = first_stub(span, seat)
-    _fire(world, drawn.network, first, first + span.degree)
+def _spread_from_drawn(sim: Simulator, drawn: FromDrawn) -> None:
+    pairing, people = drawn.pairing, sim.people
+    node = people.nodes[pairing.block]
+    span = pairing.spans[span_at(pairing, people, sim.case.group, node)]
+    first = first_stub(span, node)
+    _transmit_along(sim, drawn.network, first, first + span.degree)
 
 
 @inlined
-def _fire(world: World, network: Changing, first: int, last: int) -> None:
-    pools, signature = network.pools, signed(world, network.route, world.case.person)
+def _transmit_along(sim: Simulator, network: Changing, first: int, last: int) -> None:
+    pools, header = network.pools, header_of(sim, network.route, sim.case.person)
     for stub in range(first, last):
         if pools.place[stub] == NOBODY:
             continue
         group = pools.ends[pools.place[stub] ^ 1].group  # A stub keeps its partners' group.
-        weight, time = network.susceptibility[group], world.case.time
-        while not must_stop(world):
-            time = next_transmission(world, network.route, network.rates, weight, time)
+        weight, time = network.susceptibility[group], sim.case.time
+        while not must_stop(sim):
+            time = next_transmission(sim, network.route, network.rates, weight, time)
             if time == math.inf:
                 break
-            schedule(world, time, signature, stub)
+            schedule(sim, time, header, stub)

@@ -7,12 +7,12 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import kernel, outlined
 from epiroutes._simulation.arrivals import next_transmission
-from epiroutes._simulation.events import expose, signed, target_of
-from epiroutes._simulation.machinery.marks import prefetch_mark
+from epiroutes._simulation.events import header_of, target_of, transmit
+from epiroutes._simulation.machinery.bitset import prefetch_bit
 from epiroutes._simulation.machinery.queue import peek
 from epiroutes._simulation.machinery.random import uniform
 from epiroutes._simulation.machinery.structs import Struct
-from epiroutes._simulation.people.seats import NOBODY, group_of
+from epiroutes._simulation.people.nodes import NOBODY, group_of
 from epiroutes._simulation.routes.partnerships.pairing import (
     Pairing,
     begin_visit,
@@ -22,10 +22,10 @@ from epiroutes._simulation.routes.partnerships.pairing import (
     span_at,
 )
 from epiroutes._simulation.routes.partnerships.stubs import make_pairing
-from epiroutes._simulation.world import Part, Setup, World
+from epiroutes._simulation.simulator import Part, Setup, Simulator
 from epiroutes._system import Network
 
-_MARKS_FIT_IN_CACHE = 500_000  # People
+_BITS_FIT_IN_CACHE = 500_000  # People
 
 
 class Drawn(Struct):
@@ -48,38 +48,38 @@ def part(setup: Setup, route: Network) -> Part:
 
 
 @kernel
-def _spread(world: World, network: Drawn) -> None:
+def _spread(sim: Simulator, network: Drawn) -> None:
     """Stubs fire one by one, each once, as if all partners were of the most susceptible group."""
     case, pairing, route, most = (
-        world.case,
+        sim.case,
         network.pairing,
         network.route,
         network.most_susceptible,
     )
-    seat, time = world.people.seats[pairing.block], case.time
-    span = pairing.spans[span_at(pairing, world.people, case.group, seat)]
-    begin_visit(pairing, span, seat)
-    if world.people.size > _MARKS_FIT_IN_CACHE:
-        _look_ahead(world, pairing)
+    node, time = sim.people.nodes[pairing.block], case.time
+    span = pairing.spans[span_at(pairing, sim.people, case.group, node)]
+    begin_visit(pairing, span, node)
+    if sim.people.size > _BITS_FIT_IN_CACHE:
+        _look_ahead(sim, pairing)
     for unfired in range(span.degree, 0, -1):
-        time = next_transmission(world, route, network.rates, unfired * most, time)
+        time = next_transmission(sim, route, network.rates, unfired * most, time)
         if time == math.inf:
             break
-        partner, group = pick_partner(pairing, world.rng, span, unfired)
+        partner, group = pick_partner(pairing, sim.rng, span, unfired)
         if partner == NOBODY:
             continue
         weight, when = network.susceptibility[group], time
-        if weight < most and weight <= uniform(world.rng) * most:
-            when = next_transmission(world, route, network.rates, weight, time)
+        if weight < most and weight <= uniform(sim.rng) * most:
+            when = next_transmission(sim, route, network.rates, weight, time)
         if when < math.inf:
-            expose(world, when, signed(world, route, case.person), partner)
+            transmit(sim, when, header_of(sim, route, case.person), partner)
 
 
 @outlined
-def _look_ahead(world: World, pairing: Pairing) -> None:
+def _look_ahead(sim: Simulator, pairing: Pairing) -> None:
     """Start to load the stubs of someone who is about to be exposed."""
-    people, seat = world.people, target_of(peek(world.queue, 4))
-    person = seat - pairing.block * people.size
+    people, node = sim.people, target_of(peek(sim.queue, 4))
+    person = node - pairing.block * people.size
     if 0 <= person < people.size:
-        span = pairing.spans[span_at(pairing, people, group_of(people, person), seat)]
-        prefetch_mark(pairing.taken, first_stub(span, seat))
+        span = pairing.spans[span_at(pairing, people, group_of(people, person), node)]
+        prefetch_bit(pairing.taken, first_stub(span, node))

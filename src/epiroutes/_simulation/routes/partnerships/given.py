@@ -8,14 +8,14 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._compiled.jit import Record, inlined, kernel, outlined
 from epiroutes._simulation.arrivals import next_transmission
-from epiroutes._simulation.events import SPARE_ROOM, hold, release_if_full, signed, target_of
-from epiroutes._simulation.machinery.machine import keep_apart, prefetch
-from epiroutes._simulation.machinery.marks import is_marked
+from epiroutes._simulation.events import SPARE_ROOM, header_of, hold, release_if_full, target_of
+from epiroutes._simulation.machinery.bitset import is_set
+from epiroutes._simulation.machinery.intrinsics import keep_apart, prefetch
 from epiroutes._simulation.machinery.queue import peek, write
 from epiroutes._simulation.machinery.random import exponential
 from epiroutes._simulation.machinery.structs import Struct
-from epiroutes._simulation.people.seats import group_of
-from epiroutes._simulation.world import Part, Setup, World
+from epiroutes._simulation.people.nodes import group_of
+from epiroutes._simulation.simulator import Part, Setup, Simulator
 from epiroutes._system import Network, RealNetworks
 from epiroutes._system.real import by_owner
 
@@ -80,71 +80,71 @@ def stubs_of(adjacency: Adjacency, person: int) -> tuple[int, int]:
 
 
 @kernel
-def _spread(world: World, network: Given) -> None:
+def _spread(sim: Simulator, network: Given) -> None:
     """Along a static partnership, only the first transmission matters."""
-    case, signature = world.case, signed(world, network.route, world.case.person)
-    _look_ahead(world, network.adjacency)
+    case, header = sim.case, header_of(sim, network.route, sim.case.person)
+    _look_ahead(sim, network.adjacency)
     first, last = stubs_of(network.adjacency, case.person)
     for stub in range(first, last):
         partner = network.adjacency.partners[stub]
-        if not is_marked(world.people.settled, partner):
+        if not is_set(sim.people.exposed, partner):
             weight = network.weights[stub] if len(network.weights) else 1.0
-            weight *= network.susceptibility[group_of(world.people, partner)]
-            time = next_transmission(world, network.route, network.rates, weight, case.time)
-            hold(world, time, signature | partner, time < math.inf)
+            weight *= network.susceptibility[group_of(sim.people, partner)]
+            time = next_transmission(sim, network.route, network.rates, weight, case.time)
+            hold(sim, time, header | partner, time < math.inf)
 
 
 @kernel
-def _spread_evenly(world: World, network: Given) -> None:
+def _spread_evenly(sim: Simulator, network: Given) -> None:
     """When all partners are alike, a few at a time are tried without a branch."""
-    case = world.case
-    _look_ahead(world, network.adjacency)
+    case = sim.case
+    _look_ahead(sim, network.adjacency)
     first, last = stubs_of(network.adjacency, case.person)
-    for index in range(case.spells):
-        spell, stub = case.course[index], first
-        mean = network.waits[case.group, spell.stage]
+    for index in range(case.sojourns):
+        sojourn, stub = case.course[index], first
+        mean = network.waits[case.group, sojourn.stage]
         while stub < last and mean < math.inf:
             if network.used > len(network.draws) - _AT_ONCE:
-                _replace_draws(world, network)
-            _try_partners(world, network, spell, mean, stub, last)
+                _replace_draws(sim, network)
+            _try_partners(sim, network, sojourn, mean, stub, last)
             stub += _AT_ONCE
-            release_if_full(world)
+            release_if_full(sim)
 
 
 @inlined
 def _try_partners(
-    world: World, network: Given, spell: Record, mean: float, first: int, last: int
+    sim: Simulator, network: Given, sojourn: Record, mean: float, first: int, last: int
 ) -> None:
-    signature, start, end = signed(world, network.route, world.case.person), spell.start, spell.end
-    used, holding, soonest = network.used, world.holding, world.soonest
+    header, start, end = header_of(sim, network.route, sim.case.person), sojourn.start, sojourn.end
+    used, holding, soonest = network.used, sim.holding, sim.soonest
     for stub in range(first, first + _AT_ONCE):
         partner = network.adjacency.partners[min(stub, last - 1)]
         time = start + network.draws[used] * mean
-        is_open = (stub < last) & (not is_marked(world.people.settled, partner))
-        write(world.held[holding], time, signature | partner)
+        is_open = (stub < last) & (not is_set(sim.people.exposed, partner))
+        write(sim.held[holding], time, header | partner)
         used, holding = used + is_open, holding + (is_open & (time < end))
         soonest = time if time < soonest else soonest
-    network.used, world.holding, world.soonest = used, holding, soonest
+    network.used, sim.holding, sim.soonest = used, holding, soonest
 
 
 @outlined
-def _replace_draws(world: World, network: Given) -> None:
+def _replace_draws(sim: Simulator, network: Given) -> None:
     keep_apart()
     for index in range(network.used):
-        network.draws[index] = exponential(world.rng)
+        network.draws[index] = exponential(sim.rng)
     network.used = 0
 
 
 @kernel
-def _forget_draws(world: World, network: Given) -> None:
+def _forget_draws(sim: Simulator, network: Given) -> None:
     network.used = len(network.draws)
 
 
 @inlined
-def _look_ahead(world: World, adjacency: Adjacency) -> None:
+def _look_ahead(sim: Simulator, adjacency: Adjacency) -> None:
     """Start to load the partners of those who are about to be exposed."""
     if len(adjacency.partners) > _FITS_IN_CACHE:
-        prefetch(adjacency.first, target_of(peek(world.queue, 12)))
-        person = min(target_of(peek(world.queue, 6)), len(adjacency.first) - 1)
+        prefetch(adjacency.first, target_of(peek(sim.queue, 12)))
+        person = min(target_of(peek(sim.queue, 6)), len(adjacency.first) - 1)
         prefetch(adjacency.partners, adjacency.first[person])
         prefetch(adjacency.partners, adjacency.first[person] + 3)

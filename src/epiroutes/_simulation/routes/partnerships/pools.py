@@ -12,10 +12,10 @@ from epiroutes._compiled.jit import Record, Records, inlined, kernel, record
 from epiroutes._simulation.events import target_of
 from epiroutes._simulation.machinery.random import below, exponential, uniform
 from epiroutes._simulation.machinery.structs import Struct
-from epiroutes._simulation.people.seats import NOBODY
-from epiroutes._simulation.world import World, must_stop
+from epiroutes._simulation.people.nodes import NOBODY
+from epiroutes._simulation.simulator import Simulator, must_stop
 
-END = record(seat=np.int32, stub=np.int32, pool=np.int32, group=np.int32)
+END = record(node=np.int32, stub=np.int32, pool=np.int32, group=np.int32)
 POOL = record(
     first=int,  # partnerships
     count=int,
@@ -35,19 +35,19 @@ class Pools(Struct):
 
 
 @kernel
-def start_swapping(world: World, pools: Pools) -> None:
+def start_swapping(sim: Simulator, pools: Pools) -> None:
     for pool in pools.pools:
         pool.paired = pool.count
-        pool.next_change = exponential(world.rng) / _swapping_rate(pools, pool)
+        pool.next_change = exponential(sim.rng) / _swapping_rate(pools, pool)
 
 
 @kernel
-def partner_after_swaps(world: World, pools: Pools, time: float, note: int) -> int:
-    pool = pools.pools[pools.ends[pools.place[target_of(note)]].pool]
-    while pool.next_change < time and not must_stop(world):
-        world.outcome.events += _swap(pools, pool, world.rng)
-        pool.next_change += exponential(world.rng) / _swapping_rate(pools, pool)
-    return _partner(pools, pool, target_of(note))
+def partner_after_swaps(sim: Simulator, pools: Pools, time: float, payload: int) -> int:
+    pool = pools.pools[pools.ends[pools.place[target_of(payload)]].pool]
+    while pool.next_change < time and not must_stop(sim):
+        sim.outcome.events += _swap(pools, pool, sim.rng)
+        pool.next_change += exponential(sim.rng) / _swapping_rate(pools, pool)
+    return _partner(pools, pool, target_of(payload))
 
 
 @inlined
@@ -62,36 +62,36 @@ def _swap(pools: Pools, pool: Record, rng: Record) -> bool:
     here, there = 2 * partnership + 1, 2 * pool.first + below(rng, 2 * (pool.count - 1))
     there += 2 * (there >> 1 >= partnership)
     there |= not pool.within_class
-    if ends[there].seat == ends[here ^ 1].seat or ends[here].seat == ends[there ^ 1].seat:
+    if ends[there].node == ends[here ^ 1].node or ends[here].node == ends[there ^ 1].node:
         return False
     _exchange(pools, here, there)
     return True
 
 
 @kernel
-def start_with_gaps(world: World, pools: Pools) -> None:
+def start_with_gaps(sim: Simulator, pools: Pools) -> None:
     """Each partnership starts as present with the chance α."""
     for pool in pools.pools:
         pool.paired = pool.count
         for partnership in range(pool.first + pool.count - 1, pool.first - 1, -1):
-            if must_stop(world):
+            if must_stop(sim):
                 return
-            if uniform(world.rng) >= pools.paired:
+            if uniform(sim.rng) >= pools.paired:
                 _part(pools, pool, partnership)
-        pool.next_change = exponential(world.rng) / _changing_rate(pools, pool)
+        pool.next_change = exponential(sim.rng) / _changing_rate(pools, pool)
 
 
 @kernel
-def partner_after_gaps(world: World, pools: Pools, time: float, note: int) -> int:
-    rng, pool = world.rng, pools.pools[pools.ends[pools.place[target_of(note)]].pool]
-    while pool.next_change < time and not must_stop(world):
+def partner_after_gaps(sim: Simulator, pools: Pools, time: float, payload: int) -> int:
+    rng, pool = sim.rng, pools.pools[pools.ends[pools.place[target_of(payload)]].pool]
+    while pool.next_change < time and not must_stop(sim):
         if uniform(rng) * _changing_rate(pools, pool) < pools.turnover * pool.paired:
             _part(pools, pool, pool.first + below(rng, pool.paired))
         else:
             _pair(pools, pool, rng)
-        world.outcome.events += 1
+        sim.outcome.events += 1
         pool.next_change += exponential(rng) / _changing_rate(pools, pool)
-    return _partner(pools, pool, target_of(note))
+    return _partner(pools, pool, target_of(payload))
 
 
 @inlined
@@ -116,13 +116,13 @@ def _pair(pools: Pools, pool: Record, rng: Record) -> None:
     else:
         _exchange(pools, free, free + (below(rng, ends) & ~1))
         _exchange(pools, free + 1, free + (below(rng, ends) | 1))
-    pool.paired += pools.ends[free].seat != pools.ends[free + 1].seat
+    pool.paired += pools.ends[free].node != pools.ends[free + 1].node
 
 
 @inlined
 def _exchange(pools: Pools, here: int, there: int) -> None:
     one, other = pools.ends[here], pools.ends[there]
-    one.seat, other.seat = other.seat, one.seat
+    one.node, other.node = other.node, one.node
     one.stub, other.stub = other.stub, one.stub
     pools.place[one.stub], pools.place[other.stub] = here, there
 
@@ -130,4 +130,4 @@ def _exchange(pools: Pools, here: int, there: int) -> None:
 @inlined
 def _partner(pools: Pools, pool: Record, stub: int) -> int:
     end = pools.place[stub]
-    return int(pools.ends[end ^ 1].seat) if end >> 1 < pool.first + pool.paired else NOBODY
+    return int(pools.ends[end ^ 1].node) if end >> 1 < pool.first + pool.paired else NOBODY

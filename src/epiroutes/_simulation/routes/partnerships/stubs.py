@@ -4,11 +4,11 @@ import numpy as np
 
 from epiroutes._base.arrays import IntArray
 from epiroutes._compiled.jit import Records, columns, joined
-from epiroutes._simulation.machinery.marks import empty_marks
-from epiroutes._simulation.people.seats import NOBODY, first_cohort, group_sizes
+from epiroutes._simulation.machinery.bitset import empty_bitset
+from epiroutes._simulation.people.nodes import NOBODY, first_cohort, group_sizes
 from epiroutes._simulation.routes.partnerships import pairing
 from epiroutes._simulation.routes.partnerships.pairing import Pairing
-from epiroutes._simulation.world import Setup
+from epiroutes._simulation.simulator import Setup
 from epiroutes._system import Network, Partners, System
 
 
@@ -33,16 +33,16 @@ def make_pairing(setup: Setup, route: Network) -> Pairing:
     order = np.argsort(spans["kind"], kind="stable")
     spans = spans[order]
     spans["cohort"] = first + order
-    owner, outlets = _outlets(route.partners)
+    owner, cells = _cells(route.partners)
     edges = np.arange(len(route.partners.group) + 1)
-    span_edges, outlet_edges = np.searchsorted(spans["kind"], edges), np.searchsorted(owner, edges)
+    span_edges, cell_edges = np.searchsorted(spans["kind"], edges), np.searchsorted(owner, edges)
     classes = columns(
         pairing.CLASS,
         len(edges) - 1,
         first=span_edges[:-1],
         last=span_edges[1:],
-        first_outlet=outlet_edges[:-1],
-        last_outlet=outlet_edges[1:],
+        first_cell=cell_edges[:-1],
+        last_cell=cell_edges[1:],
     )
     met = np.zeros(16 << int(spans["degree"].max(initial=1)).bit_length(), pairing.MET)
     return Pairing(
@@ -51,8 +51,8 @@ def make_pairing(setup: Setup, route: Network) -> Pairing:
         spans=spans,
         span_of=np.argsort(order),
         classes=classes,
-        outlets=outlets,
-        taken=empty_marks(most_stubs(setup.system, route)),
+        cells=cells,
+        taken=empty_bitset(most_stubs(setup.system, route)),
         met=met,
         found=np.zeros(len(met) // 16, pairing.FOUND),
         tally=setup.routes[setup.number(route)],
@@ -69,8 +69,8 @@ def _spans(system: System, route: Network) -> Records:
     return joined(pairing.SPAN, parts)
 
 
-def _outlets(partners: Partners) -> tuple[IntArray, Records]:
-    """Each outlet's owner, and the outlets. A class's common outlet is its last."""
+def _cells(partners: Partners) -> tuple[IntArray, Records]:
+    """Each cell's owner, and the cells. A class's common cell is its last."""
     classes = len(partners.group)
     shares = np.column_stack([partners.preferred, np.full(classes, partners.common)])
     owner, partner = np.nonzero(shares)
@@ -79,7 +79,7 @@ def _outlets(partners: Partners) -> tuple[IntArray, Records]:
     number[owner, partner] = np.arange(len(owner))
     cumulative = np.cumsum(shares, axis=1)
     return owner, columns(
-        pairing.OUTLET,
+        pairing.CELL,
         len(owner),
         cumulative=cumulative[owner, partner] / cumulative[owner, -1],
         partner=np.where(is_common, NOBODY, partner),

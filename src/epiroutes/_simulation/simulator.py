@@ -11,7 +11,7 @@ from epiroutes._compiled.knobs import Knobs
 from epiroutes._simulation.machinery.calls import call
 from epiroutes._simulation.machinery.queue import Queue
 from epiroutes._simulation.machinery.structs import Struct
-from epiroutes._simulation.people.seats import SimulatedPeople
+from epiroutes._simulation.people.nodes import SimulatedPeople
 from epiroutes._simulation.tally import Grid
 from epiroutes._system import System
 
@@ -19,7 +19,7 @@ HOOK = record(kernel=int, part=int)  # The addresses of a kernel, and of the str
 ROUTE = record(
     kernel=int,  # For its own events.
     part=int,
-    block=int,  # Of the seats that it reaches.
+    block=int,  # Of the nodes that it reaches.
     stubs_drawn=int,
     stubs_lost=int,
 )
@@ -29,7 +29,7 @@ STAGE = record(
     sure_next=int,  # −1 where the course branches.
     varies=bool,
 )
-SPELL = record(stage=int, start=float, end=float)
+SOJOURN = record(stage=int, start=float, end=float)
 INFECTION = record(time=float, person=np.int32, source=np.int32, route=np.int32)
 OUTCOME = record(
     last_infection=float,
@@ -41,10 +41,10 @@ OUTCOME = record(
 
 
 class Case(Struct):
-    """The person in hand, and the stages that they will pass through."""
+    """The current case, and the stages that they will pass through."""
 
-    course: Records  # Of spells.
-    spells: int = 0
+    course: Records  # Of sojourns.
+    sojourns: int = 0
     time: float = 0.0
     person: int = 0
     group: int = 0
@@ -63,11 +63,11 @@ class Output(Struct):
     streams: Records  # [run, 2]: random streams for the run, and for what only its log needs
     tallies: IntArray  # [run, group × columns + column, time]
     mosquitoes: IntArray  # [run, vector, time]
-    unsettled: IntArray  # [run, stratum]; see `people/immunity.py`
+    unexposed: IntArray  # [run, stratum]; see `people/immunity.py`
     outcomes: Records  # [run]
 
 
-class World(Struct):
+class Simulator(Struct):
     horizon: float
     halt: BoolArray
     rng: Record
@@ -83,7 +83,7 @@ class World(Struct):
     log: Records  # This run's infections, if they are asked for.
     infections: IntArray  # [labelled person], over this thread's runs, if they are asked for
     source_shift: int
-    # These hold addresses, which are filled in once the world has one.
+    # These hold addresses, which are filled in once the simulator has one.
     routes: Records  # One more than the model has: the last is the seeding.
     services: Record
     at_start: Records
@@ -95,7 +95,7 @@ class World(Struct):
 
 SERVICES = record(release=int, refill=int, thinned=int, immunity=int, immunity_part=int)
 
-Hook = tuple[Callable[..., Any], Struct]  # A kernel, and what it takes after the world.
+Hook = tuple[Callable[..., Any], Struct]  # A kernel, and what it takes after the simulator.
 
 
 class Part(NamedTuple):
@@ -103,8 +103,8 @@ class Part(NamedTuple):
 
     block: int = 0
     at_start: tuple[Hook, ...] = ()  # Of a run.
-    at_infection: tuple[Hook, ...] = ()  # To queue all that the case in hand will do.
-    # For each event that it scheduled. It also takes the time and the note, and gives a seat
+    at_infection: tuple[Hook, ...] = ()  # To queue all that the current case will do.
+    # For each event that it scheduled. It also takes the time and the payload, and gives a node
     # that is exposed, or NOBODY.
     at_event: Hook | None = None
 
@@ -122,12 +122,12 @@ class Setup(NamedTuple):
 
 
 @inlined
-def run_hooks(world: World, hooks: Records) -> None:
+def run_hooks(sim: Simulator, hooks: Records) -> None:
     for index in range(len(hooks)):
-        call(hooks[index].kernel, (world, hooks[index].part))
+        call(hooks[index].kernel, (sim, hooks[index].part))
 
 
 @inlined
-def must_stop(world: World) -> bool:
+def must_stop(sim: Simulator) -> bool:
     """Every loop that can be long asks this, so that Ctrl-C is heard."""
-    return bool(world.halt[0] or world.queue.overflowed)
+    return bool(sim.halt[0] or sim.queue.overflowed)

@@ -1,22 +1,22 @@
 """Who is who, without a record for each person.
 
-In each block of routes everyone has a *seat*. Seats are in order of group and then of type, so a
+In each block of routes everyone has a *node*. Nodes are in order of group and then of type, so a
 run's degrees and activities are just the sizes of its *cohorts*, the people of one type. Blocks
-are independent, so which seats belong together is drawn only when a transmission first reaches
-one of them. That person is then *settled*: infected, or found immune. A person's number is their
-seat in the first block.
+are independent, so which nodes belong together is drawn only when a transmission first reaches
+one of them. That person is then *exposed*: infected, or found immune. A person's number is their
+node in the first block.
 """
 
 import numpy as np
 
 from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._compiled.jit import Record, Records, columns, inlined, outlined, record
-from epiroutes._simulation.machinery.marks import (
-    Marks,
-    draw_unmarked,
-    empty_marks,
-    mark,
-    unmark_all,
+from epiroutes._simulation.machinery.bitset import (
+    Bitset,
+    clear_bits,
+    draw_unset,
+    empty_bitset,
+    set_bit,
 )
 from epiroutes._simulation.machinery.random import uniform
 from epiroutes._simulation.machinery.search import containing
@@ -24,19 +24,19 @@ from epiroutes._simulation.machinery.structs import Struct
 from epiroutes._system import Chosen, System
 
 NOBODY = -1
-WHOLE_GROUPS = -1  # In place of a block: each group is one cohort, with the first block's seats.
+WHOLE_GROUPS = -1  # In place of a block: each group is one cohort, with the first block's nodes.
 
 # `first` and `last` bound a half-open range in the array named beside them.
-GROUP = record(first=int, last=int, unsettled=int, initial=int)  # people
-TABLE = record(first=int, last=int, first_seat=int, people=int)  # cohorts; one group in one block
-COHORT = record(cumulative=float, start=int, people=int)  # It starts at a seat.
+GROUP = record(first=int, last=int, unexposed=int, initial=int)  # people
+TABLE = record(first=int, last=int, first_node=int, people=int)  # cohorts; one group in one block
+COHORT = record(cumulative=float, start=int, people=int)  # It starts at a node.
 
 
 class SimulatedPeople(Struct):
     size: int
     groups: Records
-    settled: Marks  # [block × size + seat]
-    seats: IntArray  # [block]: those of the person in hand
+    exposed: Bitset  # [block × size + node]
+    nodes: IntArray  # [block]: those of the current person
     tables: Records  # [(block + 1) × groups + group]
     cohorts: Records
     first_drawn: int  # The first block that each run fills anew: 1 after real people, or else 0.
@@ -65,7 +65,7 @@ def make_people(system: System, choices: list[Chosen]) -> SimulatedPeople:
         len(shares),
         first=np.cumsum(lengths) - lengths,
         last=np.cumsum(lengths),
-        first_seat=np.maximum(block - 1, 0) * system.size + groups["first"][group],
+        first_node=np.maximum(block - 1, 0) * system.size + groups["first"][group],
         people=sizes[group],
     )
     cumulative = np.concatenate([sums / sums[-1] for sums in map(np.cumsum, shares)])
@@ -81,10 +81,10 @@ def make_people(system: System, choices: list[Chosen]) -> SimulatedPeople:
         real = cohorts[firsts[0] :][: len(counts)]
         real["start"], real["people"] = np.cumsum(counts) - counts, counts
     blocks = max(len(system.blocks), 1)
-    settled, seats = empty_marks(blocks * system.size), np.zeros(blocks, np.int64)
+    exposed, nodes = empty_bitset(blocks * system.size), np.zeros(blocks, np.int64)
     first_drawn = int(system.real is not None)
     return SimulatedPeople(
-        system.size, groups, settled, seats, tables, cohorts, first_drawn, members, cohort_of
+        system.size, groups, exposed, nodes, tables, cohorts, first_drawn, members, cohort_of
     )
 
 
@@ -101,16 +101,16 @@ def first_cohort(people: SimulatedPeople, block: int) -> int:
 
 
 @inlined
-def seat_everyone(people: SimulatedPeople, rng: Record) -> None:
-    """Start a run: nobody is settled, and cohorts are filled by quota."""
-    unmark_all(people.settled, rng)
+def fill_cohorts(people: SimulatedPeople, rng: Record) -> None:
+    """Start a run: nobody is exposed, and cohorts are filled by quota."""
+    clear_bits(people.exposed, rng)
     for group in people.groups:
-        group.unsettled, group.initial = group.last - group.first, 0
+        group.unexposed, group.initial = group.last - group.first, 0
     for index in range((people.first_drawn + 1) * len(people.groups), len(people.tables)):
         table, rounding, filled = people.tables[index], uniform(rng), 0
         for number in range(table.first, table.last):
             cohort = people.cohorts[number]
-            cohort.start = table.first_seat + filled
+            cohort.start = table.first_node + filled
             cohort.people = quota(table.people, cohort.cumulative, rounding) - filled
             filled += cohort.people
 
@@ -129,53 +129,53 @@ def group_of(people: SimulatedPeople, person: int) -> int:
 
 
 @inlined
-def settle(people: SimulatedPeople, rng: Record, block: int, seat: int) -> int:
-    """Find the other seats of whoever is at this one, and give their group.
+def mark_exposed(people: SimulatedPeople, rng: Record, block: int, node: int) -> int:
+    """Find the other nodes of whoever is at this one, and give their group.
 
-    Blocks are independent, so any of the group's seats that are still unsettled is as likely.
+    Blocks are independent, so any of the group's nodes that are still unexposed is as likely.
     """
-    group = group_of(people, seat - block * people.size)
+    group = group_of(people, node - block * people.size)
     members = people.groups[group]
-    members.unsettled -= 1
-    people.seats[block] = seat
-    mark(people.settled, seat)
-    if len(people.seats) > 1:
-        _draw_other_seats(people, rng, block, members)
+    members.unexposed -= 1
+    people.nodes[block] = node
+    set_bit(people.exposed, node)
+    if len(people.nodes) > 1:
+        _draw_other_nodes(people, rng, block, members)
     return group
 
 
 @outlined
-def _draw_other_seats(people: SimulatedPeople, rng: Record, block: int, members: Record) -> None:
-    for other in range(len(people.seats)):
+def _draw_other_nodes(people: SimulatedPeople, rng: Record, block: int, members: Record) -> None:
+    for other in range(len(people.nodes)):
         if other != block:
             first = other * people.size
-            seat = draw_unmarked(people.settled, rng, first + members.first, first + members.last)
-            people.seats[other] = seat
-            mark(people.settled, seat)
+            node = draw_unset(people.exposed, rng, first + members.first, first + members.last)
+            people.nodes[other] = node
+            set_bit(people.exposed, node)
 
 
 @inlined
-def cohort_at(people: SimulatedPeople, block: int, group: int, seat: int) -> int:
-    """The cohort of a seat, in a block that runs fill anew."""
+def cohort_at(people: SimulatedPeople, block: int, group: int, node: int) -> int:
+    """The cohort of a node, in a block that runs fill anew."""
     table = people.tables[(block + 1) * len(people.groups) + group]
-    return containing(people.cohorts, table.first, table.last, seat)
+    return containing(people.cohorts, table.first, table.last, node)
 
 
 @inlined
 def own_cohort(people: SimulatedPeople, block: int, group: int) -> int:
-    """The cohort of the person in hand, in any block."""
+    """The cohort of the current person, in any block."""
     if block >= people.first_drawn:
-        return cohort_at(people, block, group, people.seats[block])
+        return cohort_at(people, block, group, people.nodes[block])
     if block == WHOLE_GROUPS:
         return group
-    if people.seats[0] < len(people.cohort_of):
-        return int(people.cohort_of[people.seats[0]])
+    if people.nodes[0] < len(people.cohort_of):
+        return int(people.cohort_of[people.nodes[0]])
     return len(people.groups)  # The first real cohort has those who meet nobody.
 
 
 @inlined
 def member(people: SimulatedPeople, block: int, cohort: int, rank: int) -> int:
-    """The seat of one of a cohort's people."""
+    """The node of one of a cohort's people."""
     place: int = people.cohorts[cohort].start + rank
     if not 0 <= block < people.first_drawn:
         return place
