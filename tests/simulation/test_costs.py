@@ -28,7 +28,7 @@ def scaled(factors, **more):
     ],
 )
 def test_the_foreseen_queue_is_enough_for_a_very_quick_epidemic(route, monkeypatch):
-    monkeypatch.setattr(ensemble, "empty_queue", lambda _: pytest.fail("the queue had to grow"))
+    monkeypatch.setattr(ensemble.Ensemble, "_make_room", lambda *_, **__: pytest.fail("it grew"))
     model = build({"r": route}, population={"size": 10_000, "initial_cases": 10})
     assert er.simulate(model, runs=1, seed=1, times=[math.inf]).final_size > 0.99
     assert budget.budget_for(model._system, math.inf, False, False).bytes < 2**26

@@ -42,14 +42,14 @@ def ever_by_half(status):
     return tuple(len(part) - part.count("S") for part in (status[:half], status[half:]))
 
 
-def assert_halves(model, chances):
-    runs = er.simulate(model, runs=RUNS, seed=1, times=[UNTIL])
+def assert_halves(simulate, model, chances):
+    runs = simulate(model, runs=RUNS, seed=1, times=[UNTIL])
     half = model._system.size / 2
     assert_drawn_from(chances, *(half * runs.group(name).final_size for name in HALVES))
 
 
 @pytest.mark.parametrize("pace", [1, 40])  # At 40 a case has too many to draw at once.
-def test_encounters_between_groups(pace):
+def test_encounters_between_groups(simulate, pace):
     activity, mixing = pace * np.array([1, 1, 4, 0, 3, 3]), [[0.25, 0.75], [0.75, 0.25]]
     susceptibility, infectivity = [1, 0.5 / pace], [0.8, 1]
 
@@ -70,17 +70,17 @@ def test_encounters_between_groups(pace):
     route["by_group"]["a"]["infectivity"] = 0.8
     route["by_group"]["b"]["susceptibility"] = 0.5 / pace
     model = build({"e": route}, population={"size": 6, "initial_cases": 1}, groups=HALVES)
-    assert_halves(model, distribution(one_case(6), sir(hazard), UNTIL, ever_by_half))
+    assert_halves(simulate, model, distribution(one_case(6), sir(hazard), UNTIL, ever_by_half))
 
 
-def test_mass_action_that_goes_on_after_one_group_is_all_infected():
+def test_mass_action_that_goes_on_after_one_group_is_all_infected(simulate):
     route = mass_action(300, by_group={"b": {"susceptibility": 0.004}})
     model = build({"m": route}, population={"size": 6, "initial_cases": 1}, groups=HALVES)
     moves = sir(lambda target, _: 300 / 6 * (1 if target < 3 else 0.004))
-    assert_halves(model, distribution(one_case(6), moves, UNTIL, ever_by_half))
+    assert_halves(simulate, model, distribution(one_case(6), moves, UNTIL, ever_by_half))
 
 
-def test_activity_that_goes_with_degree_and_a_seed_among_the_most_active():
+def test_activity_that_goes_with_degree_and_a_seed_among_the_most_active(simulate):
     activity, starts = [3, 3, 0.5, 0.5], {(status, (0, 1)): 1 for status in one_case(4, [0, 1])}
 
     def moves(state):
@@ -97,10 +97,10 @@ def test_activity_that_goes_with_degree_and_a_seed_among_the_most_active():
         seeding={"top": {"e": 0.5}},
     )
     chances = distribution(starts, moves, UNTIL, lambda state: (4 - state[0].count("S"),))
-    assert_drawn_from(chances, 4 * er.simulate(model, runs=RUNS, seed=1, times=[UNTIL]).final_size)
+    assert_drawn_from(chances, 4 * simulate(model, runs=RUNS, seed=1, times=[UNTIL]).final_size)
 
 
-def test_weights_and_groups_on_a_real_network():
+def test_weights_and_groups_on_a_real_network(simulate):
     weights = {(0, 3): 2.0, (0, 4): 0.3, (1, 4): 1.0, (2, 5): 4.0, (1, 2): 0.7, (4, 5): 0.0}
 
     def hazard(target, source):
@@ -114,11 +114,11 @@ def test_weights_and_groups_on_a_real_network():
         population={"people": {f"p{k}": "ab"[k // 3] for k in (0, 5, 1, 4, 2, 3)}},
         seeding={"people": ["p4"]},
     )
-    assert_halves(model, distribution(one_case(6, [4]), sir(hazard), UNTIL, ever_by_half))
+    assert_halves(simulate, model, distribution(one_case(6, [4]), sir(hazard), UNTIL, ever_by_half))
 
 
 @pytest.mark.parametrize("between_groups", [False, True])
-def test_gaps_between_partners(between_groups):
+def test_gaps_between_partners(simulate, between_groups):
     turnover, gap, paired = 1.5, 0.5, 1 / (1 + 1.5 * 0.5)
     if between_groups:
         networks = [zip([0, 0, 1, 1], o, strict=True) for o in itertools.permutations([2, 2, 3, 3])]
@@ -151,10 +151,10 @@ def test_gaps_between_partners(between_groups):
         route["mixing"], more = {"a": {"b": 1}, "b": {"a": 1}}, {"groups": HALVES}
     model = build({"n": route}, population={"size": 4, "initial_cases": 1}, **more)
     chances = distribution(starts, moves, UNTIL, lambda state: (4 - state[0].count("S"),))
-    assert_drawn_from(chances, 4 * er.simulate(model, runs=RUNS, seed=1, times=[UNTIL]).final_size)
+    assert_drawn_from(chances, 4 * simulate(model, runs=RUNS, seed=1, times=[UNTIL]).final_size)
 
 
-def test_leaving_a_schedule_imports_and_a_later_first_stage():
+def test_leaving_a_schedule_imports_and_a_later_first_stage(simulate):
     factors = {
         "leaving": lambda t: 1 + 3 * -math.expm1(-(t - 0.5) / 0.4) * (0.5 <= t < 1.8),
         "contact": lambda t: np.interp(t, [0.3, 1, 2], [1, 0, 2]),
@@ -193,14 +193,14 @@ def test_leaving_a_schedule_imports_and_a_later_first_stage():
         lambda status: (*ever_by_half(status), status.count("R")),
         factors,
     )
-    runs = er.simulate(model, runs=RUNS, seed=1, times=[0, UNTIL])
+    runs = simulate(model, runs=RUNS, seed=1, times=[0, UNTIL])
     ever = (2 * runs.group(name).final_size for name in HALVES)
     assert_drawn_from(chances, *ever, 4 * runs["R"][:, 1])
     assert (runs["I"][:, 0] == 0.25).all()
     assert not runs.entered["I"][:, 0].any()
 
 
-def test_campaigns_on_the_tops_of_two_routes_overlap_by_chance():
+def test_campaigns_on_the_tops_of_two_routes_overlap_by_chance(simulate):
     """Nothing transmits, so all of this immunity is drawn by the number."""
     routes = {
         "n": network(0, {1: 0.5, 3: 0.5}),
@@ -216,7 +216,7 @@ def test_campaigns_on_the_tops_of_two_routes_overlap_by_chance():
         {"kind": "vaccination", "coverage": 0.2, "start": 1.5},
     ]
     population = {"size": 4, "initial_cases": 0, "initial_immune": 0.25}
-    runs = er.simulate(
+    runs = simulate(
         build(routes, population=population, interventions=campaigns),
         runs=RUNS,
         seed=1,

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from epiroutes._compiled.jit import records
 from epiroutes._compiled.knobs import pack_knobs
 from epiroutes._results import Columns
 from epiroutes._simulation.machinery import queue, random
@@ -81,10 +80,7 @@ def test_the_mean_of_susceptible_mosquitoes_is_within_a_millionth():
     model = build(
         {"v": vector(1, season={"births": season, "biting": season})}, interventions=[scale]
     )
-    swarm = records(
-        mosquitoes.SWARM,
-        [{"varies": True, "initial": 100, "mean": 100, "death_rate": 1, "load": 3}],
-    )[0]
+    swarm = mosquitoes.Swarm(0, True, 100, 1, np.zeros(0), mean=100, load=3)
 
     def slope(t, m):
         wave = 1 + 0.9 * np.cos(2 * np.pi * (t - 1) / 5)
@@ -97,7 +93,7 @@ def test_the_mean_of_susceptible_mosquitoes_is_within_a_millionth():
     advance = numba.njit(lambda *arguments: mosquitoes.advance(*arguments))
     for time, mean in zip(times, expected, strict=True):
         advance(swarm, pack_knobs(model._system), time, np.zeros(1, bool))
-        assert swarm["mean"] == pytest.approx(mean, rel=1e-6)
+        assert swarm.view("mean")[0] == pytest.approx(mean, rel=1e-6)
 
 
 @numba.njit

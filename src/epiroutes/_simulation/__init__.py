@@ -1,5 +1,22 @@
 """The exact stochastic process, event by event."""
 
+from epiroutes._simulation.ensembles.budget import require_affordable
+from epiroutes._simulation.ensembles.output import join
+from epiroutes._simulation.ensembles.particles import Particles, Step
+from epiroutes._simulation.ensembles.sharing import obstacle_to_sharing
+from epiroutes._simulation.ensembles.whole import simulate_system
 from epiroutes._simulation.simulate import draw_seed, simulate
+from epiroutes._simulation.simulator import INFECTED, SEEDED
 
-__all__ = ["draw_seed", "simulate"]
+__all__ = [
+    "INFECTED",
+    "SEEDED",
+    "Particles",
+    "Step",
+    "draw_seed",
+    "join",
+    "obstacle_to_sharing",
+    "require_affordable",
+    "simulate",
+    "simulate_system",
+]

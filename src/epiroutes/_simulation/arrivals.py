@@ -5,9 +5,10 @@ import math
 from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import inlined, kernel
 from epiroutes._compiled.knobs import TRANSMISSION, ceiling, factor, is_constant
-from epiroutes._simulation.machinery.calls import call_for_float
+from epiroutes._simulation.events import header_of, hold
+from epiroutes._simulation.machinery.calls import call
 from epiroutes._simulation.machinery.random import exponential, uniform
-from epiroutes._simulation.simulator import Simulator
+from epiroutes._simulation.simulator import Simulator, must_stop
 
 
 @inlined
@@ -15,7 +16,13 @@ def arrival(sim: Simulator, owner: int, knob: int, rate: float, start: float, en
     """The first arrival after `start`. A time at or past `end` means that there is none before."""
     if is_constant(sim.knobs, owner, knob):
         return start + exponential(sim.rng) / rate
-    return float(call_for_float(sim.services.thinned, (sim, owner, knob, rate, start, end)))
+    return float(call(sim.thinned, (sim, owner, knob, rate, start, end)))
+
+
+@inlined
+def transmission_time(sim: Simulator, route: int, rate: float, start: float, end: float) -> float:
+    """The same for a route's transmissions, with its drift and the ceiling of its groups' knobs."""
+    return arrival(sim, route, TRANSMISSION, rate * sim.routes[route].scale, start, end)
 
 
 @kernel
@@ -41,7 +48,20 @@ def next_transmission(
         sojourn = case.course[index]
         rate = weight * rates[case.group, sojourn.stage]
         if rate > 0 and after < sojourn.end:
-            time = arrival(sim, route, TRANSMISSION, rate, max(after, sojourn.start), sojourn.end)
+            time = transmission_time(sim, route, rate, max(after, sojourn.start), sojourn.end)
             if time < sojourn.end:
                 return time
     return math.inf
+
+
+@inlined
+def transmit_to_partner(
+    sim: Simulator, route: int, rates: FloatArray, weight: float, node: int
+) -> None:
+    """Along a lasting contact only the first transmission matters, unless it may be called off."""
+    header, time = header_of(sim, route, sim.case.label), sim.case.time
+    while True:
+        time = next_transmission(sim, route, rates, weight, time)
+        hold(sim, time, header | node, time < math.inf)
+        if not sim.routes[route].is_thinned or time == math.inf or must_stop(sim):
+            return

@@ -1,6 +1,7 @@
 """What a route will cost a run, foreseen from the model, so that too much is refused at once."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from epiroutes._base import limits
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import printable
-from epiroutes._system import Imports, Knob, Route, System, Term
+from epiroutes._system import Knob, Route, System, Term
 
 # Of a factor that rises gradually. Thinning draws at the top of the rise all the way up.
 _STEEPEST_RISE = 1e6
@@ -30,17 +31,36 @@ def transmissions(system: System, route: Route) -> FloatArray:
     """[group]: the most that a case's rates can come to, summed over a mean course."""
     courses = system.courses
     time = courses.mean_time
-    if any(system.leaving):
+    if any(map(any, system.leaving_by_group)):
         means = 1 / courses.rate.min(axis=0)
-        time = time * [stay(*each) / each[0] for each in zip(means, system.leaving, strict=True)]
+        time = time * _longest_stays(system, means) / means
     most = route.susceptibility.max() * peak(next(iter(route.knobs.values())))
-    return np.asarray(route.infectivity * (time @ route.rates) * most)
+    return np.asarray(route.infectivity * (time @ route.rates) * most * group_ceiling(route))
+
+
+def group_ceiling(route: Route, names: Sequence[str] = ("infectivity", "susceptibility")) -> float:
+    """A bound on the product of a route's knobs for any two groups, and at least 1."""
+    return math.prod(max(map(peak, set(route.group_knobs[name]))) for name in names)
+
+
+def is_thinned(system: System, route: Route) -> bool:
+    """Whether its transmissions may be called off when they come due."""
+    isolates = route.is_traceable and any(each.isolation for each in system.tracing)
+    return isolates or any(map(any, route.group_knobs.values()))
+
+
+def along_partnership(system: System, route: Route) -> tuple[float, float]:
+    """The transmissions that a case queues for one lasting contact, and those that it draws."""
+    each = float(transmissions(system, route).max())
+    if is_thinned(system, route):
+        return limited(route, each), each
+    return min(each, 1), min(each, rise(route.knobs["transmission"], key_of(route)))
 
 
 def limited(route: Route, each: float, key: str = "rates") -> float:
     """A case's transmissions, unless they are too many."""
     if not each <= limits.TRANSMISSIONS_PER_CASE:
-        factors = " or the factors" if any(route.knobs.values()) else ""
+        factors = " or the factors" if any(route.all_knobs) else ""
         raise InputError(
             f"{key_of(route)}.{key}: a case would transmit {each:.3g} times, and the limit for a "
             f"simulation is {limits.TRANSMISSIONS_PER_CASE:,}. Lower the {key}{factors}."
@@ -50,11 +70,14 @@ def limited(route: Route, each: float, key: str = "rates") -> float:
 
 def duration(system: System, horizon: float) -> float:
     """About how long a run goes on."""
-    courses = system.courses
-    means = courses.mean_time.max(axis=0)
-    course = sum(stay(mean, knob) for mean, knob in zip(means, system.leaving, strict=True))
-    imports = max((route.end for route in system.of_kind(Imports) if route.rate), default=0.0)
-    return float(min(horizon, imports + _COURSES_IN_A_RUN * course))
+    course = sum(_longest_stays(system, system.courses.mean_time.max(axis=0)))
+    last_arrival = max(system.last_import, system.seeding.time)
+    return float(min(horizon, last_arrival + _COURSES_IN_A_RUN * course))
+
+
+def _longest_stays(system: System, means: FloatArray) -> list[float]:
+    stages = zip(means, system.leaving_by_group, strict=True)
+    return [max(stay(mean, knob) for knob in set(knobs)) for mean, knobs in stages]
 
 
 def rise(knob: Knob, key: str) -> float:

@@ -1,11 +1,11 @@
 """Events on their way to the queue, and from it.
 
-An event is an *exposure* of a node, or one that a route schedules for itself. An exposure of
-someone already exposed is dropped. In a large population, looking that up misses the cache, so
-events are held while their marks load, and are then checked together.
+An event is a transmission to a node, or one that a route schedules for itself. A transmission to
+someone who is already exposed is dropped. In a large population, looking that up misses the cache,
+so events are held in a buffer while their bits load, and are then checked together.
 
 An event's payload is one word. From the lowest bit it has the target, whether it is a route's own,
-the route, and the person who caused it.
+the route, and the label of the person who caused it.
 """
 
 import math
@@ -34,7 +34,7 @@ JUST_AFTER_START = math.ulp(0.0)
 
 
 def source_shift(routes: int) -> int:
-    return _ROUTE_SHIFT + routes.bit_length()
+    return _ROUTE_SHIFT + (routes + 1).bit_length()  # Seeding and tracing have events too.
 
 
 @inlined
@@ -71,7 +71,7 @@ def hold(sim: Simulator, time: float, payload: int, is_wanted: bool) -> None:
 @inlined
 def release_if_full(sim: Simulator) -> None:
     if sim.holding >= HELD:
-        call(sim.services.release, (sim,))
+        call(sim.release, (sim,))
 
 
 @inlined
@@ -113,7 +113,7 @@ def release_here(sim: Simulator) -> None:
 def refill(sim: Simulator) -> None:
     """Bring the next events near, if there are any."""
     queue = sim.queue
-    call(sim.services.release, (sim,))
+    call(sim.release, (sim,))
     while is_drained(queue) and queue.levels:
         bring_near(queue, _drop_exposed(sim, queue.gathered, gather(queue)))
 

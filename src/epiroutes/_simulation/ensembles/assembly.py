@@ -1,107 +1,210 @@
 """From a `System` to a `Simulator`, with the kernels that this model needs plugged in."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from epiroutes._base.arrays import BoolArray, FloatArray
-from epiroutes._compiled.jit import Records, single
+from epiroutes._base.arrays import BoolArray, IntArray
+from epiroutes._compiled.jit import Record, Records, single
 from epiroutes._compiled.knobs import pack_knobs
 from epiroutes._results import Columns
+from epiroutes._simulation import logs, pausing, tracing
 from epiroutes._simulation.arrivals import thinned
-from epiroutes._simulation.events import (
-    HELD,
-    JUST_AFTER_START,
-    SPARE_ROOM,
-    refill,
-    release,
-    source_shift,
-)
-from epiroutes._simulation.machinery.calls import address_of
+from epiroutes._simulation.cost import group_ceiling, is_thinned
+from epiroutes._simulation.events import HELD, SPARE_ROOM, refill, release, source_shift
+from epiroutes._simulation.machinery.calls import bind, hook_type
 from epiroutes._simulation.machinery.queue import EVENT, empty_queue
 from epiroutes._simulation.machinery.random import STREAM
-from epiroutes._simulation.people import seeding
+from epiroutes._simulation.people import immunity, seeding
 from epiroutes._simulation.people.courses import make_disease
-from epiroutes._simulation.people.immunity import Strata, count_strata, immune_since, make_immunity
 from epiroutes._simulation.people.nodes import make_people
+from epiroutes._simulation.people.strata import Strata
 from epiroutes._simulation.routes import part_of
 from epiroutes._simulation.simulator import (
+    AT_EVENT,
     HOOK,
     INFECTION,
+    MOVE,
     OUTCOME,
+    PERSON,
     ROUTE,
-    SERVICES,
     SOJOURN,
+    Batch,
     Case,
+    Disease,
     Hook,
-    Output,
     Part,
+    Rows,
     Setup,
     Simulator,
+    State,
 )
-from epiroutes._simulation.tally import make_grid
-from epiroutes._system import Imports, System
+from epiroutes._simulation.tally import Grid
+from epiroutes._simulation.thinning import is_called_off
+from epiroutes._system import System
+
+_SERVICES = {
+    "release": hook_type(part=False),
+    "refill": hook_type(part=False),
+    "thinned": hook_type(int, int, float, float, float, returns=float, part=False),
+    "is_called_off": hook_type(float, int, int, returns=bool, part=False),
+    "is_susceptible": hook_type(returns=bool),
+    "expose_traced": hook_type(int, int, returns=bool),
+}
+
+
+class Plan(NamedTuple):
+    """What runs are to do, and to keep."""
+
+    system: System
+    scenarios: tuple[System, ...]  # All that the runs ever go on under, this one included.
+    strata: Strata
+    pauses: bool = False
+    events: bool = False
+    people: bool = False
+    moves: bool = False
+    most_cases: int | None = None
+
+    @property
+    def traces(self) -> bool:
+        return any(each.traces for each in self.scenarios)
+
+    @property
+    def columns(self) -> Columns:
+        """The system's, with the immune if any scenario has them."""
+        own = Columns.of(self.system)
+        return own._replace(total=own.immune + self.strata.is_used)
+
+
+class Room(NamedTuple):
+    """The capacities of a simulator. None of them changes a result."""
+
+    queue: int
+    items: int  # In each stack and table.
+    saved: int = 2**18  # Words.
+    moves: int = 2**16
 
 
 def make_simulator(
-    system: System,
-    times: FloatArray,
-    strata: Strata,
-    output: Output,
-    halt: BoolArray,
-    capacity: int,
-    events: bool,
-    people: bool,
-) -> tuple[Simulator, list[Part]]:
-    """the simulator has only the addresses of its parts, so they must be kept as long as it is."""
-    choices = [campaign.chosen for campaign in system.campaigns]
-    choices += [route.chosen for route in system.of_kind(Imports)]
+    plan: Plan, room: Room, grid: Grid, batch: Batch, halt: BoolArray, infections: IntArray
+) -> Simulator:
+    system = plan.system
+    choices = [campaign.chosen for campaign in plan.strata.campaigns]
+    choices += [chosen for route in system.routes for chosen in route.choices]
     choices += [system.seeding.chosen] * (system.seeding.people is None)
+    people, is_full = make_people(system, choices), np.zeros(1, bool)
     setup = Setup(
-        system, make_people(system, choices), np.zeros(len(system.routes) + 1, ROUTE), events
+        system, people, _routes(system), plan.events, plan.pauses, plan.traces, room.items, is_full
     )
-    parts = [*(part_of(setup, route) for route in system.routes), seeding.part(setup)]
-    immunity = make_immunity(system, setup.people, strata) if system.has_immunity else None
-    if immunity:
-        parts.append(Part(at_start=((count_strata, immunity),)))
+    disease, outcome = make_disease(setup), single(OUTCOME)
+    case = Case(np.zeros(len(system.courses.stages), SOJOURN))
+    traced = setup.stack(PERSON, system.size * plan.traces)
+    # These come in the order of `sim.routes`.
+    parts = [*(part_of(setup, route) for route in system.routes), seeding.part(setup), Part()]
+    services: dict[str, Hook] = {}
+    if plan.strata.is_used or plan.traces:
+        immune = immunity.make_immunity(setup, plan.strata)
+        parts += [immunity.part(immune)] * plan.strata.is_used
+        if plan.traces:
+            tracer = tracing.make_tracer(setup, plan.scenarios, traced, immune)
+            parts[len(system.routes) + 1] = tracing.part(tracer, traced)
+            services["expose_traced"] = tracing.expose_traced, tracer
+        else:
+            services["is_susceptible"] = immunity.is_susceptible, immune
+    parts += [logs.part(case)] * (plan.events or plan.people)
+    names = "at_start", "at_infection", "at_end", "at_resume", "at_pause"
+    hooks = {name: [hook for part in parts for hook in getattr(part, name)] for name in names}
+    if plan.pauses:
+        hooks["loading"], saving = _state_hooks(setup, parts, disease, outcome)
+        hooks["at_resume"].append((pausing.resume_cases, disease))
+        hooks["at_pause"] += saving
+    else:
+        hooks["loading"] = hooks["at_resume"] = hooks["at_pause"] = []
+    isolation = np.zeros(max(len(each.tracing) for each in plan.scenarios))
+    isolation[: len(system.tracing)] = [each.isolation for each in system.tracing]
+    tables = {name: np.zeros(len(own), HOOK) for name, own in hooks.items()}
+    tables |= {name: np.zeros(1, kind)[0] for name, kind in _SERVICES.items()}
     sim = Simulator(
-        horizon=max(times[-1], JUST_AFTER_START),
-        halt=halt,
-        rng=single(STREAM),
-        queue=empty_queue(capacity),
-        held=np.zeros(HELD + SPARE_ROOM, EVENT),
-        people=setup.people,
-        disease=make_disease(system),
+        people=people,
+        disease=disease,
         knobs=pack_knobs(system),
-        case=Case(np.zeros(len(system.courses.stages), SOJOURN)),
-        grid=make_grid(times, Columns.of(system)),
-        output=output,
-        outcome=single(OUTCOME),
-        log=np.empty(system.size * (events or people), INFECTION),
-        infections=np.zeros(len(system.real.labels) if people and system.real else 0, np.int64),
-        source_shift=source_shift(len(system.routes)),
         routes=setup.routes,
-        services=single(SERVICES),
-        at_start=np.zeros(sum(len(part.at_start) for part in parts), HOOK),
-        at_infection=np.zeros(sum(len(part.at_infection) for part in parts), HOOK),
+        seeding=len(system.routes),
+        isolation=isolation,
+        source_shift=source_shift(len(system.routes)),
+        pauses=plan.pauses,
+        traces=plan.traces,
+        most_cases=system.size if plan.most_cases is None else plan.most_cases,
+        rng=single(STREAM),
+        queue=empty_queue(room.queue),
+        held=np.zeros(HELD + SPARE_ROOM, EVENT),
+        case=case,
+        outcome=outcome,
+        traced=traced,
+        contacts=setup.stack(np.int32, room.items * plan.traces),
+        halt=halt,
+        is_full=is_full,
+        grid=grid,
+        batch=batch,
+        saved=np.empty(room.saved * plan.pauses, np.int32),
+        moves=np.empty(room.moves * plan.moves, MOVE),
+        log=np.empty(system.size * (plan.events or plan.people), INFECTION),
+        infections=infections,
+        at_event=np.zeros(len(setup.routes), AT_EVENT),
+        at_found=np.zeros(len(setup.routes), HOOK),
+        **tables,  # type: ignore[arg-type]
     )
-    _plug_in(sim, parts)
-    services = sim.services
-    services["release"], services["refill"] = address_of(release, sim), address_of(refill, sim)
-    if system.terms:
-        services["thinned"] = address_of(thinned, sim, 0, 0, 0.0, 0.0, 0.0)
-    if immunity:
-        services["immunity"] = address_of(immune_since, sim, immunity)
-        services["immunity_part"] = immunity.address
-    return sim, parts
+    for name, own in hooks.items():
+        for hook, (kernel, part) in zip(tables[name], own, strict=True):
+            bind(hook, kernel, sim, part)
+    for name, (kernel, part) in services.items():
+        bind(tables[name], kernel, sim, part)
+    _plug_in_routes(sim, parts)
+    return sim
 
 
-def _plug_in(sim: Simulator, parts: list[Part]) -> None:
-    def fill(table: Records, hooks: list[Hook]) -> None:
-        table[:] = [(address_of(kernel, sim, own), own.address) for kernel, own in hooks]
+def _routes(system: System) -> Records:
+    routes = np.zeros(len(system.routes) + 2, ROUTE)
+    routes["drift"] = routes["ceiling"] = 1
+    for row, route in zip(routes, system.routes, strict=False):
+        # Infectivity to mosquitoes is part of their load, so it needs no thinning.
+        names = ["susceptibility", *["infectivity"] * route.is_traceable]
+        row["has_group_knobs"] = any(any(route.group_knobs[name]) for name in names)
+        row["ceiling"], row["is_direct"] = group_ceiling(route, names), route.is_traceable
+        row["is_thinned"] = is_thinned(system, route)
+    routes["scale"] = routes["ceiling"]
+    return routes
 
-    fill(sim.at_start, [hook for part in parts for hook in part.at_start])
-    fill(sim.at_infection, [hook for part in parts for hook in part.at_infection])
-    for route, part in zip(sim.routes, parts, strict=False):
-        route["block"] = part.block
+
+def _state_hooks(
+    setup: Setup, parts: list[Part], disease: Disease, outcome: Record
+) -> tuple[list[Hook], list[Hook]]:
+    """Those that load all of a run's state, and those that save it."""
+    people = setup.people
+    state: list[State] = [np.frombuffer(outcome, OUTCOME), people.groups]
+    state += [disease.active, Rows(disease.active_nodes, disease.active)]
+    state += [each for part in parts for each in part.state]
+    if len(setup.system.blocks) > people.first_drawn:
+        drawn = people.tables["first"][(people.first_drawn + 1) * len(people.groups)]
+        state.append(people.cohorts[drawn:])
+    are_alike = not (setup.system.blocks or any(part.tells_people_apart for part in parts))
+    state += [] if are_alike else [people.exposed]
+    pairs = list(map(pausing.hooks_for, state))
+    loading = [hook for load, _ in pairs for hook in load]
+    loading += [(pausing.renumber_exposed, people)] * are_alike
+    return loading, [hook for _, save in pairs for hook in save]
+
+
+def _plug_in_routes(sim: Simulator, parts: list[Part]) -> None:
+    for index, part in enumerate(parts[: len(sim.routes)]):
+        sim.routes["block"][index] = part.block
         if part.at_event:
-            kernel, own = part.at_event
-            route["kernel"], route["part"] = address_of(kernel, sim, own, 0.0, 0), own.address
+            bind(sim.at_event[index], part.at_event[0], sim, part.at_event[1])
+        if part.at_found and sim.traces:
+            bind(sim.at_found[index], part.at_found[0], sim, part.at_found[1])
+    bind(sim.release, release, sim)
+    bind(sim.refill, refill, sim)
+    if len(sim.knobs.terms):
+        bind(sim.thinned, thinned, sim)
+    if sim.routes["is_thinned"].any():
+        bind(sim.is_called_off, is_called_off, sim)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from epiroutes._base import limits
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import printable
-from epiroutes._simulation.cost import key_of, rise
+from epiroutes._simulation.cost import is_thinned, key_of, rise
 from epiroutes._simulation.events import source_shift
 from epiroutes._simulation.machinery.bitset import bitset_bytes
 from epiroutes._simulation.machinery.queue import EVENT
@@ -20,21 +20,27 @@ class Budget(NamedTuple):
     """Of one thread."""
 
     queue: int  # Events. A run that outgrows them is done again with more.
-    bytes: int
+    beside_queue: int  # Bytes.
+
+    @property
+    def bytes(self) -> int:
+        return self.beside_queue + self.queue * EVENT.itemsize
 
 
 def budget_for(system: System, horizon: float, events: bool, people: bool) -> Budget:
     blocks = max(len(system.blocks), 1)
     largest = min(limits.SIMULATED_PEOPLE, limits.SIMULATED_STUBS // blocks)
-    if events:  # An event's payload must have room for the number of the person who caused it.
+    if events or system.traces or any(is_thinned(system, route) for route in system.routes):
+        # An event's payload must have room for the person who caused it.
         largest = min(largest, 2 ** (64 - source_shift(len(system.routes))) - 1)
     if system.size > largest:
         raise InputError(f"size: the limit for a simulation is {largest:,} people. Give fewer.")
     costs = [cost_of(system, route, horizon, events) for route in system.routes]
-    for stage, knob in zip(system.courses.stages, system.leaving, strict=True):
-        rise(knob, f"stages.{printable(stage)}")
+    for stage, knobs in zip(system.courses.stages, system.leaving_by_group, strict=True):
+        for knob in set(knobs):
+            rise(knob, f"stages.{printable(stage)}")
     for route, cost in zip(system.routes, costs, strict=True):
-        for knob in route.knobs.values():
+        for knob in set(route.all_knobs):
             rise(knob, key_of(route))
         if not cost.steps <= STEPS_PER_RUN:
             raise InputError(
@@ -44,7 +50,12 @@ def budget_for(system: System, horizon: float, events: bool, people: bool) -> Bu
     queue = _queue_capacity(system, sum(cost.queued for cost in costs))
     logged = system.size * INFECTION.itemsize * (events or people) + system.size * 8 * people
     others = bitset_bytes(blocks * system.size) + logged + sum(cost.bytes for cost in costs)
-    return Budget(queue, int(others + queue * EVENT.itemsize))
+    return Budget(queue, int(others))
+
+
+def require_affordable(system: System, *, events: bool = False, people: bool = False) -> None:
+    """Refuse what is too much however short the runs are."""
+    budget_for(system, 0.0, events, people)
 
 
 def _queue_capacity(system: System, per_case: float) -> int:

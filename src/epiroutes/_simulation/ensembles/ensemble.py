@@ -1,74 +1,126 @@
 """Many runs on threads. Each run has its own random streams, so the threads decide nothing."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from functools import partial
 
 import numpy as np
 
 from epiroutes._base import limits
-from epiroutes._base.arrays import FloatArray
-from epiroutes._compiled.jit import Records
-from epiroutes._results import Columns
-from epiroutes._simulation.ensembles.assembly import make_simulator
-from epiroutes._simulation.kernel import run_batch
-from epiroutes._simulation.machinery.queue import empty_queue
+from epiroutes._base.arrays import FloatArray, IntArray
+from epiroutes._simulation.ensembles.assembly import Plan, Room, make_simulator
+from epiroutes._simulation.events import JUST_AFTER_START
+from epiroutes._simulation.kernel import advance
+from epiroutes._simulation.machinery.queue import EVENT
 from epiroutes._simulation.machinery.random import STREAM
-from epiroutes._simulation.people.immunity import Strata
-from epiroutes._simulation.simulator import OUTCOME, Output, Simulator
-from epiroutes._system import System, Vector
+from epiroutes._simulation.simulator import MOVE, OUTCOME, Batch, Simulator
+from epiroutes._simulation.tally import Grid
 
-_BATCH_SECONDS = 0.05
+_CALL_SECONDS = 0.05
+_GROWTH = 4
+_BYTES_PER_ITEM = 128  # Over all stacks and tables, at most about.
+_NO_STATES, _NO_OFFSETS, _NO_DRIFT = np.zeros(0, np.int32), np.zeros(0, np.int64), np.zeros((0, 0))
+
+# It is given a simulator and the runs that it has just finished, to take what they left in it.
+Collector = Callable[[Simulator, range], None]
 
 
-def output_bytes(system: System, strata: Strata, runs: int, points: int) -> int:
-    tallies = 4 * len(system.shares) * Columns.of(system).total
+def output_bytes(plan: Plan, runs: int, points: int) -> int:
+    tallies = 4 * len(plan.system.shares) * plan.columns.total + 12 * plan.traces
     # Drawing the immunity of those whom nothing reached takes a few more arrays for a while.
-    others = 8 * len(system.of_kind(Vector)) + 24 * system.has_immunity
-    once = OUTCOME.itemsize + 2 * STREAM.itemsize + 12 * len(strata.coverage)
+    others = 8 * len(plan.system.mosquito_routes) + 24 * plan.strata.is_used
+    once = OUTCOME.itemsize + 2 * STREAM.itemsize + 16 + 12 * math.prod(plan.strata.shape)
     return runs * ((tallies + others) * points + once)
 
 
-class Ensemble:
-    def __init__(
-        self,
-        system: System,
-        times: FloatArray,
-        strata: Strata,
-        runs: int,
-        seed: np.random.SeedSequence,
-        *,
-        capacity: int,
-        events: bool,
-        people: bool,
-    ) -> None:
-        rows = len(system.shares) * Columns.of(system).total
-        self.output = Output(
-            np.random.PCG64(seed).random_raw((runs, 8)).view(STREAM),
-            np.zeros((runs, rows, len(times)), np.int32),
-            np.zeros((runs, len(system.of_kind(Vector)), len(times)), np.int64),
-            np.zeros((runs, len(strata.coverage)), np.int32),
-            np.zeros(runs, OUTCOME),
-        )
-        self.logs: list[Records] | None = [np.empty(0)] * runs if events else None
-        self.simulators: list[Simulator] = []
-        self._halt = np.zeros(1, bool)
-        self._make_simulator = partial(
-            make_simulator, system, times, strata, self.output, self._halt, capacity, events, people
-        )
-        self._lock = threading.Lock()
-        self._claimed = 0
+def make_batch(
+    plan: Plan,
+    runs: int,
+    points: int,
+    streams: np.random.BitGenerator,
+    states: IntArray = _NO_STATES,
+    offsets: IntArray = _NO_OFFSETS,
+    drift: FloatArray | None = None,
+) -> Batch:
+    return Batch(
+        states=states,
+        offsets=offsets,
+        streams=streams.random_raw((runs, 8)).view(STREAM),
+        drift=_NO_DRIFT if drift is None else drift,
+        tallies=np.zeros((runs, len(plan.system.shares) * plan.columns.total, points), np.int32),
+        mosquitoes=np.zeros((runs, len(plan.system.mosquito_routes), points), np.int64),
+        work=np.zeros((runs, 3 * plan.traces, points), np.int32),
+        unexposed=np.zeros((runs, *plan.strata.shape), np.int32),
+        outcomes=np.zeros(runs, OUTCOME),
+        ends=np.zeros((runs, 2), np.int64),
+    )
 
-    def run(self, workers: int, advance: Callable[[int], None]) -> None:
+
+class Ensemble:
+    """A simulator for each thread, which is given more room whenever a run needs it."""
+
+    def __init__(self, plan: Plan, room: Room, threads: int) -> None:
+        self.plan, self.rooms = plan, [room] * threads
+        self.simulators: list[Simulator] = []
+        people = len(plan.system.real.labels) if plan.people and plan.system.real else 0
+        self.infections = np.zeros((threads, people), np.int64)  # [thread, labelled person]
+        self._halt = np.zeros(1, bool)
+        self._lock = threading.Lock()
+        self._claimed = self._kept = 0
+        self._runs_per_call = 1
+
+    def run(
+        self,
+        grid: Grid,
+        batch: Batch,
+        collect: Collector,
+        start: float = 0.0,
+        kernel: Callable[[Simulator, int, int], int] = advance,
+    ) -> None:
+        """Take a batch from `start` to the grid's last time."""
+        self._grid, self._batch, self._start = grid, batch, start
+        self._collect, self._kernel = collect, kernel
+        self._claimed, self._halt[0] = 0, False
         # Compile on the main thread, and wait there, because only it hears Ctrl-C.
-        made = [self._make_simulator() for _ in range(workers)]
-        self.simulators = [sim for sim, _ in made]
-        run_batch(self.simulators[0], 0, 0)
-        with ThreadPoolExecutor(workers) as threads:
+        self.simulators = self.simulators or list(map(self._simulator, range(len(self.rooms))))
+        for sim in self.simulators:
+            self._aim(sim)
+        try:
+            if self.plan.pauses and len(self.simulators) == 1:
+                self._work(0)  # A filter's advances are too short to be worth a thread.
+            else:
+                kernel(self.simulators[0], 0, 0)
+                self._work_on_threads()
+        except BaseException:
+            self.simulators = []  # They may have stopped half way through a run.
+            raise
+        np.cumsum(batch.mosquitoes, axis=2, out=batch.mosquitoes)
+        np.cumsum(batch.work, axis=2, out=batch.work)
+
+    def keep(self, size: int, key: str, remedy: str) -> None:
+        """Count the bytes that a collector keeps, and refuse before the memory runs out."""
+        self._kept += size
+        if self._kept > 2**26:
+            kept, self._kept = self._kept, 0
+            limits.require_memory(2 * kept, key, remedy)
+
+    def _simulator(self, thread: int) -> Simulator:
+        room, infections = self.rooms[thread], self.infections[thread]
+        return make_simulator(self.plan, room, self._grid, self._batch, self._halt, infections)
+
+    def _aim(self, sim: Simulator) -> None:
+        horizon = max(float(self._grid.times[-2]), JUST_AFTER_START)
+        sim.exchange("grid", self._grid)
+        sim.exchange("batch", self._batch)
+        sim.view("start")[0], sim.view("horizon")[0] = self._start, horizon
+        sim.view("pause")[0] = math.nextafter(horizon, math.inf) if sim.pauses else math.inf
+
+    def _work_on_threads(self) -> None:
+        with ThreadPoolExecutor(len(self.simulators)) as threads:
             try:
-                jobs = [threads.submit(self._work, sim, advance) for sim in self.simulators]
+                jobs = [threads.submit(self._work, each) for each in range(len(self.simulators))]
                 while wait(jobs, 0.1, FIRST_EXCEPTION).not_done:
                     if any(job.done() and job.exception() for job in jobs):
                         break
@@ -77,35 +129,48 @@ class Ensemble:
         for job in jobs:
             job.result()
 
-    def _work(self, sim: Simulator, advance: Callable[[int], None]) -> None:
-        wanted, kept = 1, 0
-        while batch := self._claim(wanted):
+    def _work(self, thread: int) -> None:
+        while runs := self._claim():
             began = time.perf_counter()
-            self._complete(sim, batch)
-            advance(len(batch))
-            if self.logs is None:
-                wanted = 1 + int(len(batch) * _BATCH_SECONDS / (time.perf_counter() - began + 1e-6))
-                continue
-            log = sim.log[: self.output.outcomes["cases"][batch.start]]
-            if (kept := kept + log.nbytes) > 2**26:
-                limits.require_memory(2 * kept, "events", "Give fewer runs or people.")
-                kept = 0
-            self.logs[batch.start] = log.copy()
+            self._complete(thread, runs)
+            if not self.plan.events:  # A simulator has room for only one run's log.
+                seconds = time.perf_counter() - began + 1e-6
+                self._runs_per_call = 1 + int(len(runs) * _CALL_SECONDS / seconds)
 
-    def _claim(self, wanted: int) -> range:
+    def _claim(self) -> range:
         with self._lock:
-            left = 0 if self._halt[0] else len(self.output.outcomes) - self._claimed
-            # Batches shrink towards the end, so that the threads finish together.
+            left = 0 if self._halt[0] else len(self._batch.outcomes) - self._claimed
+            # Calls shrink towards the end, so that the threads finish together.
             first = self._claimed
-            self._claimed += min(wanted, -(-left // (2 * len(self.simulators) - 1)))
+            self._claimed += min(self._runs_per_call, -(-left // (2 * len(self.simulators) - 1)))
             return range(first, self._claimed)
 
-    def _complete(self, sim: Simulator, batch: range) -> None:
-        """Do a batch, with a larger queue for any run that needs one."""
-        run, output = batch.start, self.output
-        while (run := run_batch(sim, run, batch.stop)) < batch.stop and not self._halt[0]:
-            output.tallies[run] = output.mosquitoes[run] = output.unexposed[run] = 0
-            capacity, size = 2 * len(sim.queue.events), 2 * sim.queue.events.nbytes
-            sim.exchange("queue", empty_queue(0))
+    def _complete(self, thread: int, runs: range) -> None:
+        first, batch = runs.start, self._batch
+        while first < runs.stop and not self._halt[0]:
+            sim = self.simulators[thread]
+            sim.view("written")[0] = sim.view("moved")[0] = 0
+            reached = self._kernel(sim, first, runs.stop)
+            if reached > first:
+                self._collect(sim, range(first, reached))
+            if reached < runs.stop:
+                batch.tallies[reached] = batch.mosquitoes[reached] = batch.work[reached] = 0
+                self._make_room(thread, is_alone=reached == first)
+            first = reached
+
+    def _make_room(self, thread: int, is_alone: bool) -> None:
+        """After a run was cut short. Unless it had the output to itself, that may now suffice."""
+        sim, room = self.simulators[thread], self.rooms[thread]
+        wanted = Room(
+            2 * len(sim.queue.events) if sim.queue.view("overflowed")[0] else room.queue,
+            room.items * (_GROWTH if sim.is_full[0] else 1),
+            max(room.saved, 2 * int(sim.view("written")[0]) * is_alone),
+            max(room.moves, 2 * int(sim.view("moved")[0]) * is_alone),
+        )
+        if wanted != room:
+            size = wanted.queue * EVENT.itemsize + 4 * wanted.saved + wanted.moves * MOVE.itemsize
+            size += _BYTES_PER_ITEM * min(wanted.items, self.plan.system.size) * sim.is_full[0]
             limits.require_memory(size, "size", "Give fewer people.")
-            sim.exchange("queue", empty_queue(capacity))
+            self.rooms[thread] = wanted
+            self.simulators[thread] = self._simulator(thread)
+            self._aim(self.simulators[thread])

@@ -47,8 +47,18 @@ def set_bit(bitset: Bitset, number: int) -> None:
 
 
 @inlined
+def set_range(bitset: Bitset, first: int, last: int) -> None:
+    """Add all the numbers on [first, last), a word at a time."""
+    while first < last:
+        word, end = first >> 6, min(last, (first | 63) + 1)
+        set_bit(bitset, first)
+        bitset.words[word] |= (-1 << (first & 63)) & ~(-2 << ((end - 1) & 63))
+        first = end
+
+
+@inlined
 def draw_unset(bitset: Bitset, rng: Record, first: int, last: int) -> int:
-    """A random unmarked number on [first, last), of which there must be one."""
+    """A random number on [first, last) that is not in the set, of which there must be one."""
     while True:
         turn = bitset.turn = (bitset.turn + 1) & (_DRAWN_AHEAD - 1)
         number = first + int(bitset.ahead[turn] * (last - first))

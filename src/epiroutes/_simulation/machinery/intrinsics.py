@@ -1,7 +1,9 @@
 """Processor instructions that Numba has no functions for."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -66,3 +68,5 @@ prefetch = intrinsic(_prefetch)  # Start to load array[index] into the cache.
 lowest_bit = intrinsic(_lowest_bit)
 highest_bit = intrinsic(_highest_bit)
 bits_of = intrinsic(_bits_of)  # For times, which are not negative, these sort as the times do.
+# Widen a narrow field, so that a function it is passed to is not compiled a second time.
+as_int64 = cast(Callable[[int], int], np.int64)

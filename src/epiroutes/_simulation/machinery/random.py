@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy import uint64
 
-from epiroutes._base.arrays import FloatArray
+from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._compiled.jit import Record, inlined, outlined, record
 from epiroutes._simulation.machinery.intrinsics import keep_apart
 
@@ -92,15 +92,6 @@ def _past_the_edge(rng: Record, word: uint64) -> float:
 
 
 @inlined
-def erlang(rng: Record, shape: int) -> float:
-    """With mean `shape`."""
-    total = exponential(rng)
-    for _ in range(shape - 1):
-        total += exponential(rng)
-    return total
-
-
-@inlined
 def choose(rng: Record, cumulative: FloatArray) -> int:
     """An index, from the running sums of the weights."""
     threshold = uniform(rng) * cumulative[-1]
@@ -108,3 +99,14 @@ def choose(rng: Record, cumulative: FloatArray) -> int:
     for earlier in range(len(cumulative) - 1):
         index += cumulative[earlier] <= threshold
     return index
+
+
+@inlined
+def draw_without_replacement(rng: Record, left: IntArray, total: int) -> int:
+    """Take one item out of heaps that hold `total` in all, and give its heap."""
+    place, heap = below(rng, total), 0
+    while heap < len(left) - 1 and place >= left[heap]:
+        place -= left[heap]
+        heap += 1
+    left[heap] -= 1
+    return heap

@@ -27,6 +27,7 @@ from numba.extending import (
     register_model,
     unbox,
 )
+from numpy.typing import NDArray
 
 _NUMBERS: dict[Any, Any] = {int: types.int64, float: types.float64}
 _WORD = ir.IntType(64)
@@ -51,6 +52,12 @@ class Struct:
         self._numba_type_ = _struct_type(cls, layouts)
         self._memory = np.array(words + [0] * _PADDING, np.int64)[_PADDING:]
         self.address = self._memory.ctypes.data
+        self.hooked: list[Struct] = []  # Those that its hooks point to, which must live as long.
+
+    def view(self, name: str) -> NDArray[Any]:
+        """An array of one number, through which Python reads and sets it as kernels do."""
+        word = self._memory[self._numba_type_.offsets[name] :][:1]
+        return word.view(float) if self._numba_type_.members[name] == types.float64 else word
 
     def exchange(self, name: str, other: "Struct") -> None:
         """Put another struct in a field, while no kernel runs."""
@@ -102,7 +109,7 @@ def _length(kind: Any) -> int:
     return sum(map(_length, kind)) if isinstance(kind, types.BaseTuple) else 1
 
 
-class _StructType(types.Type):  # type: ignore[misc]
+class StructType(types.Type):  # type: ignore[misc]
     def __init__(self, name: str, members: dict[str, Any]) -> None:
         self.members = members
         starts = accumulate(map(_length, members.values()), initial=0)
@@ -113,15 +120,15 @@ class _StructType(types.Type):  # type: ignore[misc]
 
 
 @cache
-def _struct_type(cls: Any, layouts: tuple[Any, ...]) -> _StructType:
+def _struct_type(cls: Any, layouts: tuple[Any, ...]) -> StructType:
     names = [name for name, _ in _kinds(cls)]
-    return _StructType(cls.__name__, dict(zip(names, map(_type, layouts), strict=True)))
+    return StructType(cls.__name__, dict(zip(names, map(_type, layouts), strict=True)))
 
 
 class _Members(AttributeTemplate):  # type: ignore[misc]
-    key = _StructType
+    key = StructType
 
-    def generic_resolve(self, struct: _StructType, name: str) -> Any:
+    def generic_resolve(self, struct: StructType, name: str) -> Any:
         return struct.members.get(name)
 
 
@@ -130,7 +137,7 @@ def _place(builder: Any, struct: Any, offset: int, kind: Any) -> Any:
     return builder.bitcast(builder.gep(words, [_WORD(offset)], inbounds=True), kind.as_pointer())
 
 
-def _get(context: Any, builder: Any, struct: _StructType, address: Any, name: str) -> Any:
+def _get(context: Any, builder: Any, struct: StructType, address: Any, name: str) -> Any:
     member, offsets = struct.members[name], count(struct.offsets[name])
 
     def load(kind: Any) -> Any:
@@ -161,8 +168,8 @@ def _unbox(_: Any, struct: Any, unboxing: Any) -> Any:
     return NativeValue(address, is_error=cgutils.is_null(unboxing.builder, address))
 
 
-register_model(_StructType)(models.OpaqueModel)
+register_model(StructType)(models.OpaqueModel)
 infer_getattr(_Members)
-lower_getattr_generic(_StructType)(_get)
-lower_setattr_generic(_StructType)(_set)
-unbox(_StructType)(_unbox)
+lower_getattr_generic(StructType)(_get)
+lower_setattr_generic(StructType)(_set)
+unbox(StructType)(_unbox)

@@ -1,77 +1,152 @@
-"""The stages that a case passes through."""
+"""The stages that a case passes through, drawn as far as the next pause."""
 
 import math
 
 import numpy as np
 
-from epiroutes._compiled.jit import Record, inlined
-from epiroutes._compiled.knobs import LEAVING
-from epiroutes._simulation.machinery.calls import call_for_float
-from epiroutes._simulation.machinery.random import choose, erlang
-from epiroutes._simulation.simulator import STAGE, Disease, Simulator
-from epiroutes._simulation.tally import add_row, count, interval
-from epiroutes._system import System
+from epiroutes._compiled.jit import Record, inlined, outlined
+from epiroutes._compiled.knobs import LEAVING, of_group
+from epiroutes._simulation.machinery.calls import call
+from epiroutes._simulation.machinery.containers import append
+from epiroutes._simulation.machinery.random import choose, exponential
+from epiroutes._simulation.people.nodes import NOBODY
+from epiroutes._simulation.simulator import (
+    ACTIVE,
+    INFECTED,
+    SEEDED,
+    STAGE,
+    Disease,
+    Setup,
+    Simulator,
+    run_hooks,
+)
+from epiroutes._simulation.tally import accumulate, add_row, count, interval, present_interval
+
+NEW = -1  # In place of a phase: the case has not yet begun.
 
 
-def make_disease(system: System) -> Disease:
-    courses = system.courses
+def make_disease(setup: Setup) -> Disease:
+    system, courses = setup.system, setup.system.courses
     stages = np.zeros(courses.rate.shape, STAGE)
     stages["phase_time"], stages["shape"] = 1 / (courses.rate * courses.shape), courses.shape
     stages["sure_next"] = np.where(courses.next.max(axis=-1) == 1, courses.next.argmax(axis=-1), -1)
-    stages["varies"] = list(map(bool, system.leaving))
-    return Disease(stages, np.cumsum(courses.next, axis=-1), system.seeding.stage)
+    stages["varies"].T[:] = [list(map(bool, knobs)) for knobs in system.leaving_by_group]
+    active = setup.stack(ACTIVE, system.size * setup.pauses)
+    nodes = np.empty((len(active.items), len(setup.people.nodes)), np.int32)
+    return Disease(stages, np.cumsum(courses.next, axis=-1), system.seeding.time, active, nodes)
 
 
 @inlined
-def draw_course(sim: Simulator, stage: int) -> float:
-    """Draw and tally the stages of the current case, and give the time at which they end.
+def follow_case(sim: Simulator, stage: int, phase: int) -> None:
+    """Draw the current case's course from a phase, and let each route queue its transmissions."""
+    case = sim.case
+    case.is_resumed = phase != NEW
+    if phase == NEW:
+        if case.time > sim.horizon:  # An initial case that is still to appear.
+            _keep_active(sim, stage, NEW)
+            return
+        _count_infection(sim, stage)
+    _draw_course(sim, stage, max(phase, 0))
+    run_hooks(sim, sim.at_infection)
 
-    Until a run is over, the column of a stage counts those who leave it, and entries are counted
-    only where a course branches. The rest follow from those.
+
+@inlined
+def _count_infection(sim: Simulator, stage: int) -> None:
+    case, outcome, columns = sim.case, sim.outcome, sim.grid.columns
+    if case.is_initial:
+        case.route = NOBODY
+        sim.disease.stages[case.group, stage].seeded += 1
+    else:
+        row = case.group * columns.total + columns.via + case.route
+        count(sim.batch.tallies, sim.run, row, present_interval(sim.grid, case.time), 1)
+    if len(sim.moves):
+        _log_move(sim, case.time, SEEDED if case.is_initial else INFECTED, stage)
+    if case.time > outcome.last_infection:
+        outcome.last_infection = case.time
+    outcome.cases += 1
+
+
+@inlined
+def _draw_course(sim: Simulator, stage: int, phase: int) -> None:
+    """Draw the sojourns, and tally them at once, so that changes of stage are never queued.
+
+    Until `complete_tallies`, the column of a stage counts those who leave it, and entries are
+    counted only where a course branches. The rest follow from those.
     """
-    case, disease, grid, tallies = sim.case, sim.disease, sim.grid, sim.output.tallies
+    case, disease, grid, tallies = sim.case, sim.disease, sim.grid, sim.batch.tallies
     group, time, run, sojourns = case.group, case.time, sim.run, 0
     row = group * grid.columns.total
     while stage < disease.stages.shape[1]:
         sojourn, passage = case.course[sojourns], disease.stages[group, stage]
         sojourns += 1
         sojourn.stage, sojourn.start = stage, time
-        sojourn.end = time = _leaving_time(sim, stage, passage, time)
-        following = passage.sure_next
-        index = interval(grid, time)
+        while phase < passage.shape and time < sim.pause:
+            time = _end_of_phase(sim, stage, passage, time)
+            phase += 1
+        if time >= sim.pause:
+            sojourn.end = sim.pause
+            _keep_active(sim, stage, phase - 1)
+            break
+        sojourn.end, following, index = time, passage.sure_next, interval(grid, time)
         count(tallies, run, row + stage, index, 1)
         if following < 0:
             following = choose(sim.rng, disease.following[group, stage])
             count(tallies, run, row + grid.columns.entered + following, index, 1)
-        stage = following
+        if len(sim.moves):
+            _log_move(sim, time, stage, following)
+        stage, phase = following, 0
     case.sojourns = sojourns
-    return time
+    if time > sim.outcome.last_recovery:
+        sim.outcome.last_recovery = time
 
 
 @inlined
-def _leaving_time(sim: Simulator, stage: int, passage: Record, time: float) -> float:
+def _end_of_phase(sim: Simulator, stage: int, passage: Record, time: float) -> float:
     if not passage.varies:
-        return float(time + erlang(sim.rng, passage.shape) * passage.phase_time)
-    owner = len(sim.routes) - 1 + stage  # Stages' knobs follow those of the routes.
-    for _ in range(passage.shape):
-        phase = sim, owner, LEAVING, 1 / passage.phase_time, time, math.inf
-        time = call_for_float(sim.services.thinned, phase)
-    return time
+        return float(time + exponential(sim.rng) * passage.phase_time)
+    owner = of_group(sim.knobs, sim.seeding + stage, sim.case.group)  # Stages follow the routes.
+    return float(call(sim.thinned, (sim, owner, LEAVING, 1 / passage.phase_time, time, math.inf)))
+
+
+@outlined
+def _keep_active(sim: Simulator, stage: int, phase: int) -> None:
+    """Note that the current case is in this phase at the pause."""
+    disease, nodes = sim.disease, sim.people.nodes
+    sim.outcome.last_recovery = math.inf
+    if sim.pauses:
+        index = append(disease.active)
+        active = disease.active.items[index]
+        active.label, active.stage, active.phase = sim.case.label, stage, phase
+        for block in range(len(nodes)):
+            disease.active_nodes[index, block] = nodes[block]
+
+
+@outlined
+def _log_move(sim: Simulator, time: float, left: int, entered: int) -> None:
+    if sim.moved < len(sim.moves):
+        move, case = sim.moves[sim.moved], sim.case
+        move.time, move.run, move.group = time, sim.run, case.group
+        move.left, move.entered, move.route = left, entered, case.route if left < 0 else NOBODY
+    sim.moved += 1
 
 
 @inlined
-def complete_tallies(sim: Simulator, group: int) -> None:
-    """Fill in the entries, and turn those who left each stage into those who are in it."""
-    tallies, run, columns = sim.output.tallies, sim.run, sim.grid.columns
-    row, disease = group * columns.total, sim.disease
-    entered = row + columns.entered
-    for route in range(len(sim.routes) - 1):
-        add_row(tallies, run, entered, row + columns.via + route)
-    for stage in range(columns.entered):
-        if disease.stages[group, stage].sure_next >= 0:
-            add_row(tallies, run, entered + disease.stages[group, stage].sure_next, row + stage)
-        # The initial cases are in a stage without having entered it.
-        initial = sim.people.groups[group].initial * (stage == disease.initial_stage)
-        for index in range(tallies.shape[2]):
-            left = tallies[run, row + stage, index]
-            tallies[run, row + stage, index] = initial + tallies[run, entered + stage, index] - left
+def complete_tallies(sim: Simulator) -> None:
+    """Sum the counts over time, fill in the entries, and find who is in each stage."""
+    tallies, run, columns, stages = sim.batch.tallies, sim.run, sim.grid.columns, sim.disease.stages
+    accumulate(tallies, run)
+    for group in range(len(stages)):
+        row = group * columns.total
+        entered = row + columns.entered
+        for route in range(sim.seeding):
+            add_row(tallies, run, entered, row + columns.via + route)
+        for stage in range(columns.entered):
+            passage = stages[group, stage]
+            if passage.sure_next >= 0:
+                add_row(tallies, run, entered + passage.sure_next, row + stage)
+            for index in range(tallies.shape[2]):
+                # The initial cases are in a stage without having entered it.
+                initial = passage.seeded * (sim.grid.times[index] >= sim.disease.seeding_time)
+                arrived = initial + tallies[run, entered + stage, index]
+                tallies[run, row + stage, index] = arrived - tallies[run, row + stage, index]
+            passage.seeded = 0

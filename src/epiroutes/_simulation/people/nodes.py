@@ -1,10 +1,10 @@
 """Who is who, without a record for each person.
 
-In each block of routes everyone has a *node*. Nodes are in order of group and then of type, so a
-run's degrees and activities are just the sizes of its *cohorts*, the people of one type. Blocks
-are independent, so which nodes belong together is drawn only when a transmission first reaches
-one of them. That person is then *exposed*: infected, or found immune. A person's number is their
-node in the first block.
+In each block of routes everyone is a *node*, as in one layer of a multilayer network. Nodes are in
+order of group and then of type, so a run's degrees and activities are just the sizes of its
+cohorts, the people of one type. Blocks are independent, so which nodes are the same person is drawn
+only when a transmission first reaches one of them. That person is then exposed: infected, or found
+to be immune. A person's number is their node in the first block.
 """
 
 import numpy as np
@@ -27,7 +27,7 @@ NOBODY = -1
 WHOLE_GROUPS = -1  # In place of a block: each group is one cohort, with the first block's nodes.
 
 # `first` and `last` bound a half-open range in the array named beside them.
-GROUP = record(first=int, last=int, unexposed=int, initial=int)  # people
+GROUP = record(first=int, last=int, unexposed=int)  # people
 TABLE = record(first=int, last=int, first_node=int, people=int)  # cohorts; one group in one block
 COHORT = record(cumulative=float, start=int, people=int)  # It starts at a node.
 
@@ -105,7 +105,7 @@ def fill_cohorts(people: SimulatedPeople, rng: Record) -> None:
     """Start a run: nobody is exposed, and cohorts are filled by quota."""
     clear_bits(people.exposed, rng)
     for group in people.groups:
-        group.unexposed, group.initial = group.last - group.first, 0
+        group.unexposed = group.last - group.first
     for index in range((people.first_drawn + 1) * len(people.groups), len(people.tables)):
         table, rounding, filled = people.tables[index], uniform(rng), 0
         for number in range(table.first, table.last):
@@ -130,28 +130,38 @@ def group_of(people: SimulatedPeople, person: int) -> int:
 
 @inlined
 def mark_exposed(people: SimulatedPeople, rng: Record, block: int, node: int) -> int:
-    """Find the other nodes of whoever is at this one, and give their group.
+    """Mark all the nodes of whoever is at this one, and give their group."""
+    group = match_nodes(people, people.exposed, rng, block, node)
+    people.groups[group].unexposed -= 1
+    return group
 
-    Blocks are independent, so any of the group's nodes that are still unexposed is as likely.
+
+@inlined
+def match_nodes(
+    people: SimulatedPeople, matched: Bitset, rng: Record, block: int, node: int
+) -> int:
+    """Put in `people.nodes` those of whoever is at this one, and give their group.
+
+    Blocks are independent, so any of the group's nodes that are still unmatched is as likely.
     """
     group = group_of(people, node - block * people.size)
-    members = people.groups[group]
-    members.unexposed -= 1
     people.nodes[block] = node
-    set_bit(people.exposed, node)
+    set_bit(matched, node)
     if len(people.nodes) > 1:
-        _draw_other_nodes(people, rng, block, members)
+        _draw_other_nodes(people, matched, rng, block, people.groups[group])
     return group
 
 
 @outlined
-def _draw_other_nodes(people: SimulatedPeople, rng: Record, block: int, members: Record) -> None:
+def _draw_other_nodes(
+    people: SimulatedPeople, matched: Bitset, rng: Record, block: int, members: Record
+) -> None:
     for other in range(len(people.nodes)):
         if other != block:
             first = other * people.size
-            node = draw_unset(people.exposed, rng, first + members.first, first + members.last)
+            node = draw_unset(matched, rng, first + members.first, first + members.last)
             people.nodes[other] = node
-            set_bit(people.exposed, node)
+            set_bit(matched, node)
 
 
 @inlined

@@ -1,17 +1,20 @@
-"""Who the initial cases are. All are picked, and their nodes marked, before any transmits."""
+"""Who the initial cases are, and their stages.
+
+All are picked at time 0, and set aside until they appear, so that nothing else can infect them.
+"""
 
 import math
 
 import numpy as np
 
 from epiroutes._base.arrays import FloatArray, IntArray
-from epiroutes._compiled.jit import Records, columns, inlined, kernel, record
+from epiroutes._compiled.jit import Records, columns, inlined, kernel, outlined, record
 from epiroutes._simulation.events import header_of, schedule
 from epiroutes._simulation.machinery.bitset import draw_unset, is_set, set_bit
-from epiroutes._simulation.machinery.random import below, uniform
+from epiroutes._simulation.machinery.random import below, draw_without_replacement, uniform
 from epiroutes._simulation.machinery.search import containing
 from epiroutes._simulation.machinery.structs import Struct
-from epiroutes._simulation.people.nodes import NOBODY, first_cohort, member, weights_of
+from epiroutes._simulation.people.nodes import NOBODY, first_cohort, member, quota, weights_of
 from epiroutes._simulation.simulator import Part, Setup, Simulator, must_stop
 from epiroutes._system import System
 
@@ -19,16 +22,27 @@ from epiroutes._system import System
 _CANDIDATES = record(cohort=int, start=int, left=int, seeded=int)
 
 
-class Anyone(Struct):
+class Stages(Struct):
+    """The first stages, which are dealt out by quota."""
+
     cases: int
+    only: int  # The stage of them all, or NOBODY.
+    cumulative: FloatArray  # [stage]
+    left: IntArray  # [stage]
+    seeded: int = 0
+
+
+class Anyone(Struct):
+    stages: Stages
 
 
 class Listed(Struct):
+    stages: Stages
     people: IntArray
 
 
 class AmongChosen(Struct):
-    cases: int
+    stages: Stages
     block: int
     candidates: Records  # [cohort of the block]
     circles: FloatArray  # [circle, cohort of the block]: the share chosen, in ever wider circles
@@ -46,44 +60,61 @@ def initial_cases(system: System) -> int:
 
 def part(setup: Setup) -> Part:
     seeding, cases = setup.system.seeding, initial_cases(setup.system)
+    first, sums = np.flatnonzero(seeding.stages), np.cumsum(seeding.stages)
+    only = first[0] if len(first) == 1 else NOBODY
+    stages = Stages(cases, only, sums / sums[-1], np.zeros(len(sums), np.int64))
     if seeding.people is not None:
-        return Part(at_start=((_seed_listed, Listed(seeding.people.astype(np.int64))),))
+        return Part(at_start=((_seed_listed, Listed(stages, seeding.people.astype(np.int64))),))
     block, by_group = weights_of(seeding.chosen)
     weights = np.concatenate(by_group)
     if weights.min() == 1:
-        return Part(at_start=((_seed_anyone, Anyone(cases)),))
+        return Part(at_start=((_seed_anyone, Anyone(stages)),))
     # Rounding can leave a run with fewer chosen people than cases. The rest are then the nearest:
     # others on the level of the cut, then others in those groups, then anyone.
     in_groups = np.repeat([each.any() for each in by_group], list(map(len, by_group)))
     circles = np.array([weights, weights > 0, in_groups, np.ones(len(weights))])
     cohorts = first_cohort(setup.people, block) + np.arange(len(weights))
-    chosen = AmongChosen(cases, block, columns(_CANDIDATES, len(cohorts), cohort=cohorts), circles)
+    chosen = AmongChosen(stages, block, columns(_CANDIDATES, len(cohorts), cohort=cohorts), circles)
     return Part(max(block, 0), at_start=((_seed_chosen, chosen),))
 
 
 @inlined
-def _seed(sim: Simulator, node: int) -> None:
+def _seed(sim: Simulator, stages: Stages, node: int) -> None:
+    stage = _draw_stage(sim, stages) if stages.only == NOBODY else stages.only
     set_bit(sim.people.exposed, node)
-    schedule(sim, 0.0, header_of(sim, len(sim.routes) - 1, NOBODY), node)
+    schedule(sim, 0.0, header_of(sim, sim.seeding, stage), node)
+
+
+@outlined
+def _draw_stage(sim: Simulator, stages: Stages) -> int:
+    if not stages.seeded:
+        rounding, filled = uniform(sim.rng), 0
+        for stage in range(len(stages.left)):
+            stages.left[stage] = quota(stages.cases, stages.cumulative[stage], rounding) - filled
+            filled += stages.left[stage]
+    stages.seeded += 1
+    return draw_without_replacement(sim.rng, stages.left, stages.cases + 1 - stages.seeded)
 
 
 @kernel
 def _seed_listed(sim: Simulator, seeding: Listed) -> None:
+    seeding.stages.seeded = 0
     for person in seeding.people:
-        _seed(sim, person)
+        _seed(sim, seeding.stages, person)
 
 
 @kernel
 def _seed_anyone(sim: Simulator, seeding: Anyone) -> None:
-    for _ in range(seeding.cases):
+    seeding.stages.seeded = 0
+    for _ in range(seeding.stages.cases):
         if must_stop(sim):
             return
-        _seed(sim, draw_unset(sim.people.exposed, sim.rng, 0, sim.people.size))
+        _seed(sim, seeding.stages, draw_unset(sim.people.exposed, sim.rng, 0, sim.people.size))
 
 
 @kernel
 def _seed_chosen(sim: Simulator, seeding: AmongChosen) -> None:
-    wanted = seeding.cases
+    wanted, seeding.stages.seeded = seeding.stages.cases, 0
     for each in seeding.candidates:
         each.seeded = 0
     for circle in range(len(seeding.circles)):
@@ -91,7 +122,7 @@ def _seed_chosen(sim: Simulator, seeding: AmongChosen) -> None:
         for _ in range(min(wanted, chosen)):
             if must_stop(sim):
                 return
-            _seed(sim, _draw_chosen(sim, seeding, chosen))
+            _seed(sim, seeding.stages, _draw_chosen(sim, seeding, chosen))
             wanted -= 1
 
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._compiled.jit import Record, Records, columns, inlined, kernel, record
-from epiroutes._compiled.knobs import TRANSMISSION, factor
-from epiroutes._simulation.cost import Cost, peak
+from epiroutes._simulation.cost import Cost, group_ceiling, peak
 from epiroutes._simulation.events import JUST_AFTER_START, OWN, header_of, hold, target_of
 from epiroutes._simulation.machinery.intrinsics import prefetch
 from epiroutes._simulation.machinery.queue import peek
@@ -16,6 +15,7 @@ from epiroutes._simulation.machinery.random import exponential, uniform
 from epiroutes._simulation.machinery.structs import Struct
 from epiroutes._simulation.people.nodes import group_of
 from epiroutes._simulation.simulator import Part, Setup, Simulator
+from epiroutes._simulation.thinning import risk_factor
 from epiroutes._system import Contacts, Encounters, System
 from epiroutes._system.real import by_owner
 
@@ -26,7 +26,8 @@ _CONTACT = record(
 )
 _RISK = record(
     base=float,  # Before susceptibility and factors.
-    most=float,  # With them.
+    highest=float,  # With them, but for the drift.
+    most=float,  # With that too, and at most 1.
     spacing=float,  # −1 / log(1 − most), which turns an exponential into a geometric number.
 )
 _NEVER = 2**31 - 1
@@ -48,15 +49,16 @@ class ContactLists(Struct):
 
 def cost(system: System, contacts: Contacts, route: Encounters) -> Cost:
     # Of a contact's two people, only the first to be infected can queue it.
-    each = len(contacts.times) / system.size * float(_risks(route)["most"].max())
+    each = len(contacts.times) / system.size * min(float(_risks(route)["highest"].max()), 1)
     # Only one that is the earliest so far is queued, and few of many are.
     return Cost(min(each, 2 + 2 * math.log1p(each)), bytes=_BYTES_PER_CONTACT * len(contacts.times))
 
 
 def part(setup: Setup, contacts: Contacts, route: Encounters) -> Part:
     if not route.transmits:
-        return Part()
-    is_even = np.ptp(route.susceptibility) == 0 and not route.knobs["transmission"]
+        return Part()  # It has no state.
+    setup.routes["has_group_knobs"][setup.number(route)] = False  # They are under the cap on risk.
+    is_even = np.ptp(route.susceptibility) == 0 and not any(route.all_knobs)
     first, by_person = _by_person(setup.system, contacts)
     lists = ContactLists(
         route=setup.number(route),
@@ -70,6 +72,7 @@ def part(setup: Setup, contacts: Contacts, route: Encounters) -> Part:
     )
     return Part(
         at_start=((_start, lists),),
+        at_resume=((_start, lists),),
         at_infection=((_spread, lists),),
         at_event=(_at_time_0, lists),
     )
@@ -78,9 +81,8 @@ def part(setup: Setup, contacts: Contacts, route: Encounters) -> Part:
 def _risks(route: Encounters) -> Records:
     base = np.outer(route.infectivity, route.rates)
     risks = np.zeros(base.shape, _RISK)
-    most = np.minimum(base * route.susceptibility.max() * peak(route.knobs["transmission"]), 1)
-    with np.errstate(divide="ignore", over="ignore"):
-        risks["base"], risks["most"], risks["spacing"] = base, most, -1 / np.log1p(-most)
+    most = route.susceptibility.max() * peak(route.knobs["transmission"]) * group_ceiling(route)
+    risks["base"], risks["highest"] = base, base * most
     return risks
 
 
@@ -103,6 +105,11 @@ def _start(sim: Simulator, lists: ContactLists) -> None:
     for index in range(lists.touches):
         lists.reached[lists.touched[index]] = _NEVER
     lists.touches = 0
+    for group in range(lists.risks.shape[0]):
+        for stage in range(lists.risks.shape[1]):
+            risk = lists.risks[group, stage]
+            risk.most = min(risk.highest * sim.routes[lists.route].drift, 1.0)
+            risk.spacing = -1 / math.log1p(-risk.most)
 
 
 @kernel
@@ -114,6 +121,8 @@ def _spread(sim: Simulator, lists: ContactLists) -> None:
     place, last = int(lists.reached[case.person]), int(lists.first[case.person + 1])
     if case.is_initial:  # Nobody else can transmit at the very time of their infection.
         place = int(lists.first[case.person])
+        while place < last and lists.contacts[place].time < case.time:
+            place += 1
     elif place == _NEVER or lists.contacts[place - 1].time != case.time:
         place = _first_after(lists.contacts, int(lists.first[case.person]), last, case.time)
     for index in range(case.sojourns):
@@ -140,7 +149,7 @@ def _meet(
     sim: Simulator, lists: ContactLists, risk: Record, place: int, last: int, end: float
 ) -> None:
     """Skip from each contact that might transmit to the next."""
-    header = header_of(sim, lists.route, sim.case.person)
+    header = header_of(sim, lists.route, sim.case.label)
     while True:
         skipped = exponential(sim.rng) * risk.spacing
         if not skipped < last - place:
@@ -153,7 +162,8 @@ def _meet(
             time, payload = contact.time, header | contact.partner
             if time == 0:
                 time, payload = JUST_AFTER_START, payload | OWN
-            hold(sim, time, payload, _is_earliest(lists, contact))
+            is_wanted = _is_earliest(lists, contact) | sim.routes[lists.route].is_thinned
+            hold(sim, time, payload, is_wanted)
 
 
 @kernel
@@ -163,8 +173,9 @@ def _at_time_0(sim: Simulator, lists: ContactLists, time: float, payload: int) -
 
 @inlined
 def _chance(sim: Simulator, lists: ContactLists, risk: Record, contact: Record) -> float:
-    scale = factor(sim.knobs, lists.route, TRANSMISSION, contact.time, contact.time)
-    return float(risk.base * scale * lists.susceptibility[group_of(sim.people, contact.partner)])
+    group = group_of(sim.people, contact.partner)
+    scale = risk_factor(sim, lists.route, sim.case.group, group, contact.time)
+    return float(risk.base * scale * lists.susceptibility[group])
 
 
 @inlined

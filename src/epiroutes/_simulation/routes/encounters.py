@@ -23,7 +23,8 @@ def part(setup: Setup, route: Encounters) -> Part:
         return contacts.part(setup, route.contacts, route)
     system = setup.system
     senders = mixing.senders(system, route, *_by_type(system, route))
-    return mixing.part(setup, route, route.mixing, route.block, _activity(system, route), senders)
+    activity = _activity(system, route)
+    return mixing.part(setup, route, route.mixing, route.block, activity, senders, is_risk=True)
 
 
 def _activity(system: System, route: Encounters) -> list[FloatArray]:

@@ -3,9 +3,8 @@
 from epiroutes._base import limits
 from epiroutes._base.errors import InputError
 from epiroutes._compiled.jit import inlined, kernel
-from epiroutes._compiled.knobs import TRANSMISSION
-from epiroutes._simulation.arrivals import arrival
-from epiroutes._simulation.cost import Cost, key_of, peak
+from epiroutes._simulation.arrivals import transmission_time
+from epiroutes._simulation.cost import Cost, group_ceiling, key_of, peak
 from epiroutes._simulation.events import header_of, schedule
 from epiroutes._simulation.machinery.structs import Struct
 from epiroutes._simulation.people.nodes import NOBODY, weights_of
@@ -24,7 +23,7 @@ class Travel(Struct):
 
 def cost(system: System, route: Imports, horizon: float, logs: bool) -> Cost:
     span = max(min(route.end, horizon) - route.start, 0)
-    arrivals = route.rate * span * peak(route.knobs["transmission"])
+    arrivals = route.rate * span * peak(route.knobs["transmission"]) * group_ceiling(route)
     if not arrivals <= limits.TRANSMISSIONS_PER_CASE * system.size:
         raise InputError(
             f"{key_of(route)}.rate: {arrivals:.3g} infections would arrive among {system.size:,} "
@@ -36,16 +35,17 @@ def cost(system: System, route: Imports, horizon: float, logs: bool) -> Cost:
 
 def part(setup: Setup, route: Imports) -> Part:
     if not route.transmits:
-        return Part()
+        return Part()  # It has no state.
     chosen = make_sampler(setup.people, *weights_of(route.chosen))
     travel = Travel(setup.number(route), route.rate, route.start, route.end, chosen)
-    return Part(max(chosen.block, 0), at_start=((_start, travel),), at_event=(_arrive, travel))
+    start = ((_start, travel),)
+    return Part(max(chosen.block, 0), at_start=start, at_resume=start, at_event=(_arrive, travel))
 
 
 @kernel
 def _start(sim: Simulator, travel: Travel) -> None:
     weigh(travel.chosen, sim.people)
-    _schedule_next(sim, travel, travel.start)
+    _schedule_next(sim, travel, max(travel.start, sim.start))
 
 
 @kernel
@@ -56,6 +56,6 @@ def _arrive(sim: Simulator, travel: Travel, time: float, payload: int) -> int:
 
 @inlined
 def _schedule_next(sim: Simulator, travel: Travel, after: float) -> None:
-    time = arrival(sim, travel.route, TRANSMISSION, travel.rate, after, travel.end)
+    time = transmission_time(sim, travel.route, travel.rate, after, travel.end)
     if time < travel.end:
         schedule(sim, time, header_of(sim, travel.route, NOBODY), 0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epiroutes._simulation.cost import Cost, limited, transmissions
+from epiroutes._simulation.cost import Cost, is_thinned, limited, transmissions
 from epiroutes._simulation.people.nodes import WHOLE_GROUPS
 from epiroutes._simulation.routes import mixing
 from epiroutes._simulation.simulator import Part, Setup
@@ -14,7 +14,8 @@ def cost(system: System, route: MassAction, horizon: float, logs: bool) -> Cost:
     limited(route, each.max())
     cost = mixing.cost(system, route, each, system.shares)
     # Transmission stops when all are exposed. Only a varying factor can waste draws before then.
-    return cost if route.knobs["transmission"] else cost._replace(steps=0.0)
+    varies = route.knobs["transmission"] or is_thinned(system, route)
+    return cost if varies else cost._replace(steps=0.0)
 
 
 def part(setup: Setup, route: MassAction) -> Part:

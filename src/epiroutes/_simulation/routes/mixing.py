@@ -11,10 +11,11 @@ import numpy as np
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import Record, Records, inlined, kernel, outlined, record
-from epiroutes._compiled.knobs import TRANSMISSION
-from epiroutes._simulation.arrivals import arrival
-from epiroutes._simulation.cost import Cost
+from epiroutes._simulation.arrivals import transmission_time
+from epiroutes._simulation.cost import Cost, group_ceiling, peak
 from epiroutes._simulation.events import header_of, schedule, source_of, target_of, transmit
+from epiroutes._simulation.machinery.intrinsics import as_int64
+from epiroutes._simulation.machinery.random import uniform
 from epiroutes._simulation.machinery.structs import Struct
 from epiroutes._simulation.people.nodes import NOBODY, WHOLE_GROUPS, cohort_at, first_cohort
 from epiroutes._simulation.people.sampler import (
@@ -26,10 +27,12 @@ from epiroutes._simulation.people.sampler import (
     weigh,
 )
 from epiroutes._simulation.simulator import Part, Setup, Simulator, must_stop
+from epiroutes._simulation.thinning import risk_factor
 from epiroutes._system import Route, System
 
 _BURST = 32
-_SENDER = record(rate=float, end=float, group=int)  # Of one sojourn.
+_MOST_WAITING = 2**16  # In runs that pause, whose memory must not go with the population.
+_SENDER = record(rate=float, end=float, group=np.int32, stage=np.int32)  # Of one sojourn.
 
 
 class Mixing(Struct):
@@ -40,6 +43,8 @@ class Mixing(Struct):
     sampler: WeightedSampler
     aims: FloatArray  # [from, to]: the share of transmissions, times susceptibility
     reach: FloatArray  # The same, cumulative, over the groups that are open.
+    susceptibility: FloatArray  # [group]
+    highest_risk: float  # In one encounter, before any drift. It is 0 if `rates` are not risks.
     senders: Records  # Those who are waiting, and then the current one.
     waiting: int = 0
     open_groups: int = 0  # Those in which someone is not exposed.
@@ -65,31 +70,38 @@ def part(
     block: int,
     activity: list[FloatArray],
     senders: int,
+    is_risk: bool = False,
 ) -> Part:
     aims = np.ascontiguousarray(targets * route.susceptibility)
     if not (route.transmits and aims.any()):
-        return Part()
+        return Part()  # It has no state.
+    rates = np.outer(route.infectivity, route.rates)
+    senders = min(senders, _MOST_WAITING) if setup.pauses else senders
+    most = route.susceptibility.max() * peak(route.knobs["transmission"]) * group_ceiling(route)
     mixing = Mixing(
         setup.number(route),
-        np.outer(route.infectivity, route.rates),
+        rates,
         np.concatenate(activity),
         first_cohort(setup.people, block),
         make_sampler(setup.people, block, activity),
         aims,
         np.zeros_like(aims),
+        route.susceptibility.copy(),
+        rates.max() * most * is_risk,
         np.empty(senders + 1, _SENDER),
     )
     return Part(
         max(block, 0),
         at_start=((_start, mixing),),
+        at_resume=((_start, mixing),),
         at_infection=((_spread, mixing),),
-        at_event=(_resume, mixing) if senders else None,
+        at_event=(_send_more, mixing) if senders else None,
     )
 
 
 @kernel
 def _start(sim: Simulator, mixing: Mixing) -> None:
-    mixing.waiting = 0
+    mixing.waiting, mixing.open_groups = 0, -1
     weigh(mixing.sampler, sim.people)
     _aim(sim, mixing)
 
@@ -103,8 +115,10 @@ def _spread(sim: Simulator, mixing: Mixing) -> None:
     for index in range(case.sojourns):
         sojourn, sender = case.course[index], mixing.senders[mixing.waiting]
         sender.rate = activity * mixing.rates[case.group, sojourn.stage]
-        sender.end, sender.group = sojourn.end, case.group
-        header = header_of(sim, mixing.route, case.person)
+        if sender.rate == 0:
+            continue
+        sender.end, sender.group, sender.stage = sojourn.end, case.group, sojourn.stage
+        header = header_of(sim, mixing.route, case.label)
         burst = _BURST if mixing.waiting < len(mixing.senders) - 1 else -1
         time = _send(sim, mixing, sender, header, sojourn.start, burst)
         if time < math.inf:
@@ -113,7 +127,7 @@ def _spread(sim: Simulator, mixing: Mixing) -> None:
 
 
 @kernel
-def _resume(sim: Simulator, mixing: Mixing, time: float, payload: int) -> int:
+def _send_more(sim: Simulator, mixing: Mixing, time: float, payload: int) -> int:
     _aim(sim, mixing)
     header = header_of(sim, mixing.route, source_of(sim, payload))
     time = _send(sim, mixing, mixing.senders[target_of(payload)], header, time, _BURST)
@@ -129,14 +143,17 @@ def _send(
     """Queue a burst, or all if it is negative. Give the time to resume, or infinity."""
     reach = mixing.reach[sender.group]
     rate = sender.rate * reach[-1]
+    is_capped = mixing.highest_risk * sim.routes[mixing.route].drift > 1
     while rate > 0 and not must_stop(sim):
         if burst == 0:
             return time
         burst -= 1
-        time = arrival(sim, mixing.route, TRANSMISSION, rate, time, sender.end)
+        time = transmission_time(sim, mixing.route, rate, time, sender.end)
         if time >= sender.end:
             break
         group = draw_group(sim.rng, reach)
+        if is_capped and _is_over_cap(sim, mixing, sender, group, time):
+            continue
         if mixing.sampler.block == WHOLE_GROUPS:
             node = anyone_in(sim.people, sim.rng, group)
         else:
@@ -144,6 +161,14 @@ def _send(
         if node != NOBODY:
             transmit(sim, time, header, node)
     return math.inf
+
+
+@outlined
+def _is_over_cap(sim: Simulator, mixing: Mixing, sender: Record, group: int, time: float) -> bool:
+    """Thin the transmissions that were drawn at a risk above 1, down to one in each encounter."""
+    risk = mixing.rates[sender.group, sender.stage] * mixing.susceptibility[group]
+    risk *= risk_factor(sim, mixing.route, as_int64(sender.group), group, time)
+    return bool(risk > 1 and uniform(sim.rng) * risk >= 1)
 
 
 @outlined

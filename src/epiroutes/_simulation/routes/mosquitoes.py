@@ -6,41 +6,21 @@ Their infections are then a Poisson process of rate λ m, which thinning draws.
 
 import math
 
-import numpy as np
-
-from epiroutes._base.arrays import BoolArray
-from epiroutes._compiled.jit import Record, Records, inlined, outlined, record
+from epiroutes._base.arrays import BoolArray, FloatArray
+from epiroutes._compiled.jit import Record, inlined, outlined
 from epiroutes._compiled.knobs import (
     BIRTHS,
     DEATHS,
-    PER_ROUTE,
+    INFECTIVITY,
     TRANSMISSION,
     Knobs,
     ceiling,
     factor,
+    of_group,
     pace,
 )
-from epiroutes._simulation.machinery.random import below, exponential, uniform
-
-SWARM = record(
-    route=int,
-    varies=bool,
-    initial=float,  # m(0)
-    death_rate=float,
-    to_human=float,
-    incubation_phases=int,
-    incubation_rate=float,
-    heaviest=float,  # The largest load of one case.
-    # The state of a run
-    time=float,
-    mean=float,  # m
-    load=float,  # λ, without the biting factor
-    cases=int,  # Those who add to the load.
-    next_time=float,
-    bound=float,  # On λ m until next_time; 0 if that is only a time to look again.
-    donors=int,
-)
-DONOR = record(person=np.int32, load=float, start=float, end=float)
+from epiroutes._simulation.machinery.random import exponential, uniform
+from epiroutes._simulation.machinery.structs import Struct
 
 # In the time that m or its rates take to change.
 STEP = 0.1
@@ -49,20 +29,37 @@ _SHORT_STEP = 1e-3  # Needs no extrapolation.
 LOOK_AHEAD = 0.25  # Of a susceptible mosquito's life, over which the bound on m holds.
 
 
+class Swarm(Struct):
+    route: int
+    varies: bool
+    initial: float  # m(0)
+    death_rate: float
+    by_group: FloatArray  # Each group's part of the load. Empty unless their infectivity varies.
+    mean: float = 0.0  # m, which is all that a pause keeps of the swarm
+    time: float = 0.0
+    load: float = 0.0  # λ, without the knobs
+    cases: int = 0  # Those who add to the load.
+    next_time: float = 0.0
+    bound: float = 0.0  # On λ m until next_time; 0 if that is only a time to look again.
+
+
 @inlined
-def reset(swarm: Record) -> None:
-    swarm.time, swarm.mean, swarm.load = 0.0, swarm.initial, 0.0
-    swarm.cases = swarm.donors = 0
+def unload(swarm: Swarm) -> None:
+    swarm.load, swarm.cases = 0.0, 0
+    for group in range(len(swarm.by_group)):
+        swarm.by_group[group] = 0.0
 
 
 @outlined
-def advance(swarm: Record, knobs: Knobs, time: float, halt: BoolArray) -> None:
+def advance(swarm: Swarm, knobs: Knobs, time: float, halt: BoolArray) -> None:
     """Bring m to `time`: exactly while its rates are constant, else to a relative 1e-6."""
     while swarm.time < time and not halt[0]:
         now, end, change = swarm.time, time, 0.0
-        for knob in range(PER_ROUTE * swarm.varies):
-            end = min(end, ceiling(knobs, swarm.route, knob, now)[1])
-            change += pace(knobs, swarm.route, knob, now)
+        for index in range(INFECTIVITY * swarm.varies + len(swarm.by_group)):
+            # Biting, births and deaths, and then each group's infectivity.
+            owner = of_group(knobs, swarm.route, max(index - INFECTIVITY, 0))
+            end = min(end, ceiling(knobs, owner, min(index, INFECTIVITY), now)[1])
+            change += pace(knobs, owner, min(index, INFECTIVITY), now)
         if change > 0:
             change += _rates(swarm, knobs, now)[1]
             end = min(end, max(now + STEP / change, now * (1 + 1e-15)))
@@ -75,7 +72,7 @@ def advance(swarm: Record, knobs: Knobs, time: float, halt: BoolArray) -> None:
 
 
 @outlined
-def _step(swarm: Record, knobs: Knobs, mean: float, start: float, end: float) -> float:
+def _step(swarm: Swarm, knobs: Knobs, mean: float, start: float, end: float) -> float:
     """m at the end of a step, had the rates all along been those at its middle."""
     births, leaving = _rates(swarm, knobs, (start + end) / 2)
     span = -math.expm1(-leaving * (end - start)) / leaving if leaving > 0 else end - start
@@ -83,50 +80,55 @@ def _step(swarm: Record, knobs: Knobs, mean: float, start: float, end: float) ->
 
 
 @inlined
-def _rates(swarm: Record, knobs: Knobs, time: float) -> tuple[float, float]:
+def _rates(swarm: Swarm, knobs: Knobs, time: float) -> tuple[float, float]:
     """B N and d + λ."""
     route, since = swarm.route, swarm.time
     births = swarm.initial * swarm.death_rate * factor(knobs, route, BIRTHS, time, since)
     deaths = swarm.death_rate * factor(knobs, route, DEATHS, time, since)
-    return births, deaths + swarm.load * factor(knobs, route, TRANSMISSION, time, since)
-
-
-@inlined
-def change_load(swarm: Record, load: float, cases: int) -> None:
-    swarm.cases += cases
-    # Rounding must not leave a load behind when the last case has gone.
-    swarm.load = max(0.0, swarm.load + cases * load) if swarm.cases > 0 else 0.0
+    return births, deaths + _force(swarm, knobs, time)
 
 
 @outlined
-def draw_candidate(swarm: Record, knobs: Knobs, rng: Record) -> None:
+def _force(swarm: Swarm, knobs: Knobs, time: float) -> float:
+    """λ, the force of infection on a mosquito."""
+    load = 0.0 if len(swarm.by_group) else swarm.load
+    for group in range(len(swarm.by_group)):
+        owner = of_group(knobs, swarm.route, group)
+        load += swarm.by_group[group] * factor(knobs, owner, INFECTIVITY, time, swarm.time)
+    return load * factor(knobs, swarm.route, TRANSMISSION, time, swarm.time)
+
+
+@inlined
+def change_load(swarm: Swarm, group: int, load: float, cases: int) -> None:
+    swarm.cases += cases
+    swarm.load = max(0.0, swarm.load + load)
+    if len(swarm.by_group):
+        swarm.by_group[group] = max(0.0, swarm.by_group[group] + load)
+    if not swarm.cases:  # Rounding must not leave a load behind when the last case has gone.
+        unload(swarm)
+
+
+@outlined
+def draw_candidate(swarm: Swarm, knobs: Knobs, rng: Record) -> None:
     """Time the next possible infection. The process has no memory, so this replaces the last."""
     biting, biting_until = ceiling(knobs, swarm.route, TRANSMISSION, swarm.time)
     births, births_until = ceiling(knobs, swarm.route, BIRTHS, swarm.time)
-    window = LOOK_AHEAD / (swarm.death_rate + swarm.load * biting)
+    load = 0.0 if len(swarm.by_group) else swarm.load
+    for group in range(len(swarm.by_group)):
+        most, until = ceiling(knobs, of_group(knobs, swarm.route, group), INFECTIVITY, swarm.time)
+        load, biting_until = load + swarm.by_group[group] * most, min(biting_until, until)
+    window = LOOK_AHEAD / (swarm.death_rate + load * biting)
     until = min(swarm.time + window, biting_until, births_until)
     most = swarm.mean + swarm.initial * swarm.death_rate * births * window
-    swarm.bound = swarm.load * biting * most
+    swarm.bound = load * biting * most
     swarm.next_time = swarm.time + exponential(rng) / swarm.bound
     if swarm.load > 0 and not swarm.next_time < until:
         swarm.next_time, swarm.bound = until, 0.0
 
 
 @inlined
-def is_infection(swarm: Record, knobs: Knobs, rng: Record) -> bool:
+def is_infection(swarm: Swarm, knobs: Knobs, rng: Record) -> bool:
     """Whether the candidate that is due now is a real one."""
-    biting = factor(knobs, swarm.route, TRANSMISSION, swarm.time, swarm.time)
-    return bool(swarm.bound > 0 and uniform(rng) * swarm.bound < swarm.load * biting * swarm.mean)
-
-
-@outlined
-def draw_donor(swarm: Record, donors: Records, rng: Record) -> int:
-    """The person who infected a mosquito just now: a case, in proportion to their load."""
-    while True:
-        index = below(rng, swarm.donors)
-        donor = donors[index]
-        if donor.end < swarm.time:
-            swarm.donors -= 1
-            donors[index] = donors[swarm.donors]
-        elif donor.start <= swarm.time and uniform(rng) * swarm.heaviest < donor.load:
-            return int(donor.person)
+    if swarm.bound == 0:
+        return False
+    return bool(uniform(rng) * swarm.bound < _force(swarm, knobs, swarm.time) * swarm.mean)

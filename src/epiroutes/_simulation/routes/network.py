@@ -4,7 +4,13 @@ import numpy as np
 
 from epiroutes._base import limits
 from epiroutes._base.errors import InputError
-from epiroutes._simulation.cost import Cost, duration, key_of, limited, rise, transmissions
+from epiroutes._simulation.cost import (
+    Cost,
+    along_partnership,
+    duration,
+    limited,
+    transmissions,
+)
 from epiroutes._simulation.machinery.bitset import bitset_bytes
 from epiroutes._simulation.routes.partnerships import changing, drawn, given
 from epiroutes._simulation.routes.partnerships.stubs import is_real, most_stubs
@@ -18,15 +24,16 @@ def cost(system: System, route: Network, horizon: float, logs: bool) -> Cost:
             f"size: the limit for a simulation is {limits.SIMULATED_STUBS // 2:,} partnerships. "
             "Give fewer people."
         )
-    if not route.transmits:
+    if not (route.transmits or system.traces):
         return Cost()
     stubs, along_each = most_stubs(system, route), float(transmissions(system, route).max())
     degree = stubs / system.size
     if not route.turnover:
-        # Along a static partnership, only the first transmission matters, and only one way.
-        draws = min(along_each, rise(route.knobs["transmission"], key_of(route)))
-        sojourns = int(np.count_nonzero(route.rates)) if is_real(system, route) else 1
-        return Cost(degree * min(along_each, sojourns) / 2, stubs * draws, bitset_bytes(stubs))
+        # A partnership is used only one way, and a real one at most once in each stage.
+        queued, draws = along_partnership(system, route)
+        if is_real(system, route):
+            queued = max(queued, min(along_each, int(np.count_nonzero(route.rates))))
+        return Cost(degree * queued / 2, stubs * draws, bitset_bytes(stubs))
     queued = limited(route, degree * along_each)
     per_partnership = 2 * route.paired if route.gap else 0.5
     changes = stubs / 2 * route.turnover * per_partnership * duration(system, horizon)
@@ -34,9 +41,11 @@ def cost(system: System, route: Network, horizon: float, logs: bool) -> Cost:
     return Cost(queued, system.size * queued + changes, room)
 
 
+def layout(route: Network) -> object:
+    return bool(route.turnover), bool(route.gap)
+
+
 def part(setup: Setup, route: Network) -> Part:
-    if not route.transmits:
-        return Part()
     if route.turnover:
         return changing.part(setup, route)
     return given.part(setup, route) if is_real(setup.system, route) else drawn.part(setup, route)

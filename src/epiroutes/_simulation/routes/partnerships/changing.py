@@ -1,6 +1,6 @@
 """Transmission on a network whose partnerships change, and how they start.
 
-Each stub fires whoever its partner then is, so a change has nothing to cancel or to draw.
+Each stub transmits to whoever its partner then is, so a change has nothing to cancel or to draw.
 """
 
 import math
@@ -8,22 +8,24 @@ import math
 import numpy as np
 
 from epiroutes._base.arrays import FloatArray
-from epiroutes._base.errors import warn
+from epiroutes._base.errors import About, warn
 from epiroutes._base.text import percent
 from epiroutes._compiled.jit import Record, Records, columns, inlined, kernel
 from epiroutes._simulation.arrivals import next_transmission
 from epiroutes._simulation.cost import key_of
 from epiroutes._simulation.events import header_of, schedule
+from epiroutes._simulation.machinery.calls import call
+from epiroutes._simulation.machinery.containers import append
 from epiroutes._simulation.machinery.structs import Struct
 from epiroutes._simulation.people.nodes import NOBODY
 from epiroutes._simulation.routes.partnerships.given import Adjacency, make_adjacency, stubs_of
 from epiroutes._simulation.routes.partnerships.pairing import (
     Pairing,
     begin_visit,
+    drawn_stubs,
     first_stub,
     lay_out,
     pair,
-    span_at,
 )
 from epiroutes._simulation.routes.partnerships.pools import (
     END,
@@ -31,11 +33,12 @@ from epiroutes._simulation.routes.partnerships.pools import (
     Pools,
     partner_after_gaps,
     partner_after_swaps,
+    redraw_changes,
     start_swapping,
     start_with_gaps,
 )
 from epiroutes._simulation.routes.partnerships.stubs import is_real, make_pairing, most_stubs
-from epiroutes._simulation.simulator import Hook, Part, Setup, Simulator, must_stop
+from epiroutes._simulation.simulator import Hook, Part, Setup, Simulator, State, must_stop
 from epiroutes._system import Network, RealNetworks, System
 from epiroutes._system.real import by_owner
 
@@ -65,11 +68,14 @@ def part(setup: Setup, route: Network) -> Part:
     system = setup.system
     forming: tuple[Hook, ...]
     spread: Hook
+    listing: Hook
+    state: tuple[State, ...] = ()
     if system.real and is_real(system, route):
         ends, pools = _given_partnerships(system.real, route)
         network = _changing(setup, route, pools)
         given = FromGiven(network, make_adjacency(system.real, route.column), ends)
         forming, spread = ((_restore, given),), (_spread_from_given, given)
+        listing = _list_given, given
     else:
         pairing = make_pairing(setup, route)
         within_class = pairing.cells["mirror"] == np.arange(len(pairing.cells))
@@ -78,10 +84,15 @@ def part(setup: Setup, route: Network) -> Part:
         )
         drawn = FromDrawn(network, pairing)
         forming, spread = ((lay_out, pairing), (_pair_all, drawn)), (_spread_from_drawn, drawn)
+        listing, state = (_list_drawn, drawn), (pairing.spans,)
     start = start_with_gaps if route.gap else start_swapping
     return Part(
         route.block,
+        state=(*state, network.pools.pools, network.pools.ends, network.pools.place),
         at_start=(*forming, (start, network.pools)),
+        at_resume=((redraw_changes, network.pools),),
+        at_found=listing,
+        at_pause=((_catch_up, network),),
         at_infection=(spread,),
         at_event=(partner_after_gaps if route.gap else partner_after_swaps, network.pools),
     )
@@ -96,7 +107,8 @@ def warn_of_reunions(system: System, route: Network) -> None:
             warn(
                 f"{key_of(route)}.gap: so few stubs are free at a time that about {percent(share)} "
                 "of new partnerships are with the last partner again, so partners change less "
-                "than in the equations. Raise the size or the gap, or set gap = 0."
+                "than in the equations. Raise the size or the gap, or set gap = 0.",
+                About.RUNS,
             )
 
 
@@ -197,16 +209,43 @@ def _spread_from_given(sim: Simulator, given: FromGiven) -> None:
 
 @kernel
 def _spread_from_drawn(sim: Simulator, drawn: FromDrawn) -> None:
-    pairing, people = drawn.pairing, sim.people
-    node = people.nodes[pairing.block]
-    span = pairing.spans[span_at(pairing, people, sim.case.group, node)]
-    first = first_stub(span, node)
-    _transmit_along(sim, drawn.network, first, first + span.degree)
+    first, last = drawn_stubs(sim, drawn.pairing)
+    _transmit_along(sim, drawn.network, first, last)
+
+
+@kernel
+def _list_given(sim: Simulator, given: FromGiven) -> None:
+    first, last = stubs_of(given.adjacency, sim.case.person)
+    _list_partners(sim, given.network, first, last)
+
+
+@kernel
+def _list_drawn(sim: Simulator, drawn: FromDrawn) -> None:
+    first, last = drawn_stubs(sim, drawn.pairing)
+    _list_partners(sim, drawn.network, first, last)
+
+
+@inlined
+def _list_partners(sim: Simulator, network: Changing, first: int, last: int) -> None:
+    for stub in range(first, last):
+        if network.pools.place[stub] != NOBODY:
+            partner = call(sim.at_event[network.route], (sim, sim.case.time, stub))
+            if partner != NOBODY:
+                sim.contacts.items[append(sim.contacts)] = partner
+
+
+@kernel
+def _catch_up(sim: Simulator, network: Changing) -> None:
+    """Bring every pool to the pause, by asking for the partner of one of its stubs."""
+    for pool in network.pools.pools:
+        if pool.count and sim.horizon < math.inf:
+            stub = network.pools.ends[2 * pool.first].stub
+            call(sim.at_event[network.route], (sim, sim.horizon, stub))
 
 
 @inlined
 def _transmit_along(sim: Simulator, network: Changing, first: int, last: int) -> None:
-    pools, header = network.pools, header_of(sim, network.route, sim.case.person)
+    pools, header = network.pools, header_of(sim, network.route, sim.case.label)
     for stub in range(first, last):
         if pools.place[stub] == NOBODY:
             continue

@@ -7,9 +7,10 @@ import numpy as np
 
 from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._compiled.jit import Record, inlined, kernel, outlined
-from epiroutes._simulation.arrivals import next_transmission
-from epiroutes._simulation.events import SPARE_ROOM, header_of, hold, release_if_full, target_of
+from epiroutes._simulation.arrivals import transmit_to_partner
+from epiroutes._simulation.events import SPARE_ROOM, header_of, release_if_full, target_of
 from epiroutes._simulation.machinery.bitset import is_set
+from epiroutes._simulation.machinery.containers import append
 from epiroutes._simulation.machinery.intrinsics import keep_apart, prefetch
 from epiroutes._simulation.machinery.queue import peek, write
 from epiroutes._simulation.machinery.random import exponential
@@ -58,9 +59,12 @@ def part(setup: Setup, route: Network) -> Part:
         waits = 1 / (rates * susceptibility[0])
     number, draws = setup.number(route), np.zeros(_DRAWS)
     network = Given(number, adjacency, rates, susceptibility, weights, waits, draws)
-    if len(weights) or np.ptp(susceptibility) or route.knobs["transmission"]:
-        return Part(at_infection=((_spread, network),))
-    return Part(at_start=((_forget_draws, network),), at_infection=((_spread_evenly, network),))
+    part = Part(at_found=(_list_partners, network))
+    varies = route.knobs["transmission"] or setup.routes["is_thinned"][number]
+    if len(weights) or np.ptp(susceptibility) or varies:
+        return part._replace(at_infection=((_spread, network),))
+    start, spread = ((_forget_draws, network),), ((_spread_evenly, network),)
+    return part._replace(at_start=start, at_resume=start, at_infection=spread)
 
 
 def _by_stub(real: RealNetworks, column: int) -> FloatArray:
@@ -81,17 +85,21 @@ def stubs_of(adjacency: Adjacency, person: int) -> tuple[int, int]:
 
 @kernel
 def _spread(sim: Simulator, network: Given) -> None:
-    """Along a static partnership, only the first transmission matters."""
-    case, header = sim.case, header_of(sim, network.route, sim.case.person)
     _look_ahead(sim, network.adjacency)
-    first, last = stubs_of(network.adjacency, case.person)
+    first, last = stubs_of(network.adjacency, sim.case.person)
     for stub in range(first, last):
         partner = network.adjacency.partners[stub]
         if not is_set(sim.people.exposed, partner):
             weight = network.weights[stub] if len(network.weights) else 1.0
             weight *= network.susceptibility[group_of(sim.people, partner)]
-            time = next_transmission(sim, network.route, network.rates, weight, case.time)
-            hold(sim, time, header | partner, time < math.inf)
+            transmit_to_partner(sim, network.route, network.rates, weight, partner)
+
+
+@kernel
+def _list_partners(sim: Simulator, network: Given) -> None:
+    first, last = stubs_of(network.adjacency, sim.case.person)
+    for stub in range(first, last):
+        sim.contacts.items[append(sim.contacts)] = network.adjacency.partners[stub]
 
 
 @kernel
@@ -102,7 +110,7 @@ def _spread_evenly(sim: Simulator, network: Given) -> None:
     first, last = stubs_of(network.adjacency, case.person)
     for index in range(case.sojourns):
         sojourn, stub = case.course[index], first
-        mean = network.waits[case.group, sojourn.stage]
+        mean = network.waits[case.group, sojourn.stage] / sim.routes[network.route].scale
         while stub < last and mean < math.inf:
             if network.used > len(network.draws) - _AT_ONCE:
                 _replace_draws(sim, network)
@@ -115,7 +123,7 @@ def _spread_evenly(sim: Simulator, network: Given) -> None:
 def _try_partners(
     sim: Simulator, network: Given, sojourn: Record, mean: float, first: int, last: int
 ) -> None:
-    header, start, end = header_of(sim, network.route, sim.case.person), sojourn.start, sojourn.end
+    header, start, end = header_of(sim, network.route, sim.case.label), sojourn.start, sojourn.end
     used, holding, soonest = network.used, sim.holding, sim.soonest
     for stub in range(first, first + _AT_ONCE):
         partner = network.adjacency.partners[min(stub, last - 1)]

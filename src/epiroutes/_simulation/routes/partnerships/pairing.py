@@ -111,6 +111,14 @@ def first_stub(span: Record, node: int) -> int:
 
 
 @inlined
+def drawn_stubs(sim: Simulator, pairing: Pairing) -> tuple[int, int]:
+    """The range of the current case's stubs."""
+    node = sim.people.nodes[pairing.block]
+    span = pairing.spans[span_at(pairing, sim.people, sim.case.group, node)]
+    return first_stub(span, node), first_stub(span, node) + span.degree
+
+
+@inlined
 def begin_visit(pairing: Pairing, span: Record, node: int) -> None:
     """Start to pair one person's stubs."""
     pairing.visit += 1

@@ -2,7 +2,7 @@
 
 Partnership e has the ends 2e and 2e + 1. A *pool* holds those between one pair of classes, each
 class always on the same side. Changes stay within a pool and do not depend on the epidemic, so
-they are never queued: a pool is brought up to date when a stub in it fires.
+they are never queued: a pool is brought up to date when a stub in it transmits, and at a pause.
 """
 
 import numpy as np
@@ -32,6 +32,14 @@ class Pools(Struct):
     pools: Records
     ends: Records
     place: IntArray  # [stub] -> its end, or NOBODY
+
+
+@kernel
+def redraw_changes(sim: Simulator, pools: Pools) -> None:
+    """On resuming, so that copies do not share the time of their next change."""
+    for pool in pools.pools:
+        rate = _changing_rate(pools, pool) if pools.pairing_rate else _swapping_rate(pools, pool)
+        pool.next_change = sim.start + exponential(sim.rng) / rate
 
 
 @kernel
