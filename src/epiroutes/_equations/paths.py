@@ -67,7 +67,7 @@ class PathSolver:
         self._setting = _Setting(
             _grid(times.tobytes(), breaks, seeded, drift.every, longest / resolution),
             equations.initial,
-            getattr(equations, "seeds", np.empty(0)),
+            equations.seeds,
             np.flatnonzero(np.isnan(plan.core.knobs.terms["factor"])),
             places[:, list(drift.routes)].ravel().astype(np.int64),
             float(system.size * drift.every),

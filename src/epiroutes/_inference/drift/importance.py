@@ -79,7 +79,10 @@ class _Sample:
             self._log_likelihoods.append(log_likelihoods)
         self._scores = np.vstack([self._scores, drawn])
         proposed = logsumexp([each.log_density(self._scores) for each in self._proposals], axis=0)
-        self.log_weights = logsumexp(self._path_weights, axis=1) - proposed
+        log_weights = logsumexp(self._path_weights, axis=1) - proposed
+        # None may pass √n times the mean (Ionides 2008, J Comput Graph Stat 17:295).
+        most = logsumexp(log_weights) - math.log(len(log_weights)) / 2
+        self.log_weights = np.minimum(log_weights, most)
 
     def adapt(self) -> None:
         log_weights = self.log_weights
