@@ -1,8 +1,11 @@
 """Forecasts, against the negative binomial's own quantiles."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 from scipy import stats
 
 import epiroutes as er
@@ -30,6 +33,7 @@ def test_a_known_model_has_only_the_noise_of_reporting(outbreak):
     assert table.equals(er.forecast(model, horizon=5, seed=1))
 
 
+@pytest.mark.filterwarnings("ignore:the model misses")
 def test_draws_are_mixed_with_their_own_noise(outbreak):
     draws = pd.DataFrame({"beta": [0.5, 0.6], "a.reporting": [0.3, 0.1], "a.dispersion": [40, 4]})
     series = counts(outbreak.counts[:10], observe="I")
@@ -93,3 +97,45 @@ def test_what_cannot_be_forecast(outbreak):
     for horizon in (0, 1e9):
         with pytest.raises(er.InputError, match="horizon"):
             er.forecast(model, horizon=horizon)
+
+
+def test_after_mle_the_forecast_says_that_it_has_only_noise(outbreak):
+    fit, _ = outbreak.fit(cases=outbreak.table(outbreak.counts[:15], dated=True))
+    with pytest.warns(er.InputWarning, match="only the noise of reporting"):
+        table = er.forecast(fit.model, horizon=3, seed=1)
+    assert list(table["target_end_date"].dt.day.unique()) == [16, 17, 18]
+    found = fit.estimates
+    mean = found["reporting"] * outbreak.entries(found["beta"], 0.25)[14 + table["horizon"]]
+    k = found["dispersion"]
+    assert_are_quantiles(table, stats.nbinom(k, k / (k + mean)).cdf)
+    texts = er.plot(table).figure.findobj(Text)
+    assert any("only the noise of reporting" in text.get_text() for text in texts)
+
+
+def test_a_value_set_after_the_fit_is_doubted_if_it_misses_the_data(outbreak):
+    model = outbreak.model(
+        observations={"a": counts(outbreak.counts[:12], **KNOWN)},
+        draws={"file": pd.DataFrame({"beta": [0.59, 0.6, 0.61]})},
+        scenarios={"half": {"set": {"factor": 0.5}}},
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        er.forecast(model.with_parameters(factor=0.99), draws=3, seed=1)
+    with pytest.warns(er.InputWarning, match="misses the data in a: it expects"):
+        changed = er.forecast(model.with_parameters(factor=0.5), draws=3, seed=1)
+    with pytest.warns(er.InputWarning, match="misses the data"):
+        assert changed.equals(er.forecast(model, scenario="half", draws=3, seed=1))
+
+
+def test_a_drift_goes_on_at_random_from_each_draws_path(outbreak):
+    """With a constant force, a count is in proportion to exp(z), and z is normal."""
+    model = outbreak.model(
+        population={"size": 10**10, "initial_cases": 0},
+        routes={"outside": {"kind": "imports", "rate": 1e5, "end": 99}},
+        drift={"routes": ["outside"], "every": 1, "sd": 0.3},
+        observations={"a": counts([100_000, 200_000], reporting=1, noise="poisson")},
+        draws={"file": pd.DataFrame({"drift.1": [np.log(2)]})},
+    )
+    table = er.forecast(model, horizon=4, draws=400, seed=1, workers=1)
+    cdf = stats.lognorm(0.3 * np.sqrt(table["horizon"]), scale=200_000).cdf
+    assert_are_quantiles(table, cdf, count=400)

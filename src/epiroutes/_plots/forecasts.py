@@ -8,10 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from epiroutes._base.errors import InputError
-from epiroutes._base.text import short
 from epiroutes._plots import fits, strokes
 from epiroutes._plots.drawing import style
-from epiroutes._plots.drawing.panels import panels
+from epiroutes._plots.drawing.panels import panels, share_time
 from epiroutes._plots.drawing.timeline import Clock, Mark, on_axis, time_axis
 
 if TYPE_CHECKING:
@@ -21,6 +20,7 @@ if TYPE_CHECKING:
 
 _FAN = {95: (0.025, 0.975), 80: (0.1, 0.9), 50: (0.25, 0.75)}
 _SHADE = 0.2
+_OF_R = 0.45  # The height of its panel, beside that of a series.
 
 
 class Forecast:
@@ -35,6 +35,9 @@ class Forecast:
         names, self._notes = fits.some_series(show, list(targets.unique()))
         self._fans = {name: self._quantiles(table[targets == name]) for name in names}
         self._fitted = {source.name: source for source in fitted}
+        self._notes += self._about.get("notes", [])
+        # Beside the fitted past it is in a report, which draws R elsewhere.
+        self._reproduction = None if fitted else self._about.get("reproduction")
 
     def _quantiles(self, rows: "pd.DataFrame") -> "pd.DataFrame":
         """[time, level]"""
@@ -42,22 +45,26 @@ class Forecast:
         rows = rows.assign(end=ends, level=rows["output_type_id"].astype(float).round(6))
         if rows.duplicated(["end", "level"]).any():
             raise InputError("plot: this table holds several forecasts. Give one at a time.")
-        return rows.pivot(index="end", columns="level", values="value")
+        fan = rows.pivot(index="end", columns="level", values="value")
+        if "output_type" in rows and (rows["output_type"] == "sample").all():
+            return fan.quantile([0.5, *np.ravel(list(_FAN.values()))], axis=1).T
+        return fan
 
     def _times(self, values: Any) -> Any:
         return np.asarray(values, "datetime64[s]" if self._dated else float)
 
     @property
     def height(self) -> float:
-        return 4.2 if len(self._fans) == 1 else 1.1 + 2.6 * len(self._fans)
+        fans = 4.2 if len(self._fans) == 1 else 1.1 + 2.6 * len(self._fans)
+        return fans + 1.5 * bool(self._reproduction)
 
     def draw(self, ax: Axes, title: str | None = None) -> None:
         title = self._about.get("name", "") if title is None else title
         clock = None if self._dated else Clock(self._about.get("time_unit"))
-        axes = panels(ax, [1] * len(self._fans))
+        axes = panels(ax, [1.0] * len(self._fans) + [_OF_R] * bool(self._reproduction))
         past: dict[str, Any] = {}
         ahead: dict[str, Any] = {}
-        for panel, (name, fan) in zip(axes, self._fans.items(), strict=True):
+        for panel, (name, fan) in zip(axes, self._fans.items(), strict=False):
             past |= self._draw_past(panel, name)
             ahead |= _draw_fan(panel, fan)
             # One of several panels can be too low for more than a short label.
@@ -66,7 +73,10 @@ class Forecast:
             above = time_axis(panel, clock, self._marks(), panel is ax)
             if panel is not axes[-1]:
                 panel.set_xlabel("")
-            style.name_panel(panel, short(name), title * (panel is ax), above)
+            style.name_panel(panel, style.label(name), title * (panel is ax), above)
+        if self._reproduction:
+            self._draw_reproduction(axes[-1], self._reproduction, clock)
+            share_time(axes[-2:])
         entries, keys = ([(key, text) for text, key in each.items()] for each in (past, ahead))
         style.add_legend(axes[-1], entries, keys, self._notes)
 
@@ -83,6 +93,15 @@ class Forecast:
         for last in x[np.isfinite(counts)][-1:]:
             ax.axvline(last, color=style.INK, linestyle="dashed", linewidth=1)
         return keys | {"last data": style.swatch(style.INK, 1, "dashed")}
+
+    def _draw_reproduction(self, ax: Axes, found: dict[str, Any], clock: Clock | None) -> None:
+        x = self._times(found["times"])
+        ax.fill_between(x, found["low"], found["high"], color=style.BLUE, alpha=_SHADE, linewidth=0)
+        ax.plot(x, found["median"], color=style.BLUE, linewidth=1.6)
+        ax.axhline(1, color=style.GREY, linestyle="dotted", linewidth=1)
+        ax.set_ylim(bottom=0)
+        style.label_axes(ax, "", "R, with 95%")
+        time_axis(ax, clock, self._marks(), False)
 
     def _marks(self) -> list[Mark]:
         def place(when: Any) -> float:
