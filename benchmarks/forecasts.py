@@ -1,115 +1,150 @@
-"""Score four-week forecasts against what followed, in New York in 2022 and in Kikwit in 1995.
+"""Measure the forecasts from a table alone.
 
-    python -m benchmarks.forecasts FOLDER
+    python -m benchmarks.forecasts skill FOLDER     scores on real outbreaks
+    python -m benchmarks.forecasts coverage         R's band, on series with a known drift
+    python -m benchmarks.forecasts speed MODEL      against MODEL's posterior, and by rows
 
-FOLDER holds mpox_nyc_2022.csv and ebola_kikwit_1995.csv; docs/fitting-checks.md says where they
-are published. Each forecast is fitted afresh to the weekly counts up to its date.
-
-The rival is "next week as last week". Its quantiles are the last count plus a random walk whose
-steps are the past weekly changes, of either sign. The score is the weighted interval score of
-Bracher et al. 2021, which for these quantiles is twice the mean pinball loss. Lower is better.
+FOLDER has a CSV of `date` and `cases` by week for each outbreak, whose name starts with that of
+its disease: mpox, ebola or zika. docs/forecasting.md says where ours are published. `--small` does
+less of each.
 """
 
 import argparse
-import tomllib
+import os
+import subprocess
+import sys
+import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import epiroutes as er
-from benchmarks.coverage import short_chains
 from epiroutes._base.errors import InputWarning
+from epiroutes._equations import reproduction
+from epiroutes._evaluation.draws import draw
+from epiroutes._inference.solving import predict
+from epiroutes._model.inner import along, system_of, varied
+from epiroutes._studies.forecasting.scores import Skill
 
 WEEKS_AHEAD = 4
-MPOX = Path(__file__).parents[1] / "docs" / "data" / "mpox-nyc.toml"
+FEWEST_CASES = 20  # In the four weeks before an origin.
+POSTERIOR = """import sys, time, epiroutes as er
+model = er.load(sys.argv[1])
+er.solve(model)
+start = time.process_time()
+er.fit(model, seed=1)
+print(time.process_time() - start)"""
 
 
-def new_york(folder: Path) -> tuple[dict[str, Any], pd.Series, pd.DatetimeIndex]:
-    """The model of docs/mpox.md, the daily counts, and the Mondays on which forecasts start."""
-    table = pd.read_csv(folder / "mpox_nyc_2022.csv", index_col="diagnosis_date")
-    daily = table["count"].set_axis(pd.to_datetime(table.index, format="%m/%d/%Y"))
-    dates = pd.date_range("2022-07-04", periods=6, freq="14D")
-    return tomllib.loads(MPOX.read_text()), daily, dates
+def series_in(folder: Path) -> Iterator[tuple[str, er.Model, pd.DataFrame]]:
+    for path in sorted(folder.glob("*.csv")):
+        yield path.stem, er.load(f"{path.stem.split('-')[0]}-forecast"), pd.read_csv(path)
 
 
-def kikwit(folder: Path) -> tuple[dict[str, Any], pd.Series, pd.DatetimeIndex]:
-    """The `ebola` example. Its priors are assumed, and do not know when control began."""
-    table = pd.read_csv(folder / "ebola_kikwit_1995.csv", index_col="date", parse_dates=True)
-    keys = er.load("ebola").with_parameters(size=5_364_500).to_dict()
-    keys.pop("scenarios", None)
-    keys["start_date"] = "1995-01-06"
-    keys["priors"] = {
-        "r0": [1, 4],
-        "initial_cases": {"family": "log-uniform", "range": [0.01, 50]},
-        "control_start": [60, 240],
-        "control_ramp": {"family": "log-uniform", "range": [1, 100]},
-        "r_controlled": [0, 1],
-    }
-    keys["observations"] = {"onsets": {"kind": "counts", "observe": "acute", "reporting": 1}}
-    dates = pd.date_range("1995-04-17", periods=6, freq="7D")
-    return keys, table["onset"].where(table["reporting"]), dates
+def origins_of(counts: np.ndarray) -> list[int]:
+    """Every second week that follows four with enough cases, and has four weeks to score."""
+    weeks = range(4, len(counts) - WEEKS_AHEAD + 1, 2)
+    return [week for week in weeks if counts[week - 4 : week].sum() >= FEWEST_CASES]
 
 
-def last_week(past: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """[week ahead, quantile]"""
-    changes = np.diff(past)
-    steps = np.random.default_rng(0).choice(np.append(changes, -changes), (WEEKS_AHEAD, 100_000))
-    return np.maximum(past[-1] + np.quantile(steps.cumsum(axis=0), levels, axis=1).T, 0)
+def skill(folder: Path, small: bool, checkpoint: Path | None) -> None:
+    tables = {}
+    for name, model, table in series_in(folder):
+        origins = table["date"][origins_of(table["cases"].to_numpy())][: 1 if small else None]
+        counts, kept = er.read(table, cumulative=False), checkpoint and checkpoint / name
+        tables[name] = er.backtest(model, counts, origins=origins, seed=1, checkpoint=kept)
+        print(name, len(origins), "origins", _line(tables[name]), flush=True)
+    mean = np.exp(np.mean([np.log(Skill.of(each).relative_score) for each in tables.values()]))
+    print(f"Geometric mean {mean:.3f}")
+    pooled = pd.concat(tables.values())
+    for step, rows in [("all", pooled), *pooled.groupby("horizon")]:
+        print(f"Weeks ahead {step}, pooled:", _line(rows))
 
 
-def scores(quantiles: np.ndarray, levels: np.ndarray, counts: np.ndarray) -> dict[str, float]:
-    errors = counts[:, None] - quantiles
-    found = {"score": 2 * np.maximum(levels * errors, (levels - 1) * errors).mean()}
-    for name, ends in {"in 50%": (0.25, 0.75), "in 95%": (0.025, 0.975)}.items():
-        low, high = (quantiles[:, np.isclose(levels, end).argmax()] for end in ends)
-        found[name] = ((low <= counts) & (counts <= high)).sum()
-    return found
+def _line(rows: pd.DataFrame) -> str:
+    return "{} counts, score {:.2f}, in 50% {:.0%}, in 95% {:.0%}".format(*Skill.of(rows))
 
 
-def forecasts(
-    keys: dict[str, Any], daily: pd.Series, dates: pd.DatetimeIndex
-) -> Iterator[dict[str, Any]]:
-    weekly = daily.resample("W-MON", closed="left", label="left").sum(min_count=7).dropna()
-    weekly = weekly.astype(int).rename_axis("date").rename("cases")
-    [(name, series)] = keys["observations"].items()
-    kept = ("kind", "observe", "groups", "reporting", "dispersion", "delay")
-    for date in dates:
-        past, later = weekly[weekly.index < date], weekly[date:].to_numpy()[:WEEKS_AHEAD]
-        so_far = {key: series[key] for key in kept if key in series}
-        so_far |= {"file": past.reset_index(), "cumulative": False}
-        with short_chains():
-            fit = er.fit(er.Model.from_dict(keys | {"observations": {name: so_far}}), seed=1)
-        table = er.forecast(fit.model, horizon=7 * WEEKS_AHEAD, draws=400, seed=1, workers=1)
-        ours = table.pivot(index="horizon", columns="output_type_id", values="value")
-        levels = ours.columns.to_numpy()
-        rival = scores(last_week(past.to_numpy(), levels), levels, later)
-        yield {
-            "from": str(date.date()),
-            "cases": later.sum(),
-            "forecast": "{1:.0f} ({0:.0f} to {2:.0f})".format(
-                *table.attrs["forecast"]["totals"][name]
-            ),
-            **scores(ours.to_numpy(), levels, later),
-            **{f"rival's {key}": value for key, value in rival.items()},
-            "converged": not any("not converged" in doubt for doubt in fit._doubts),
-        }
+def weekly(counts: np.ndarray) -> er.Counts:
+    dates = pd.date_range("2024-01-01", periods=len(counts), freq="7D")
+    return er.read(pd.DataFrame({"date": dates, "cases": counts}), cumulative=False)
+
+
+def simulated(weeks: int, count: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Counts, and R at the end of each week, from the starter's priors and its own drift.
+
+    Series are chosen by their counts alone, which leaves a posterior's coverage as it is.
+    """
+    from epiroutes._observations import Evidence
+    from epiroutes._studies.forecasting.placing import with_table
+
+    model = with_table(er.load("mpox-forecast"), weekly(np.arange(1, weeks + 1)))
+    evidence, rng = Evidence.of(model), np.random.default_rng(1)
+    names, values, _ = draw(model, 50 * count, 1)
+    for row in values:
+        try:
+            truth = varied(model, dict(zip(names, row.tolist(), strict=True)))
+        except er.InputError:  # More first cases than people at risk.
+            continue
+        truth = along(truth, system_of(truth).drift.carried_on(7 * weeks, rng))
+        [(series, mean, k)] = evidence.expected(predict(evidence, truth), {})
+        counts = series.draw(mean, k, rng).astype(int)
+        if counts[0] and counts.sum() >= 100:
+            yield counts, reproduction(system_of(truth), 7 * np.arange(1, weeks + 1) - 1e-6)
+
+
+def coverage(small: bool) -> None:
+    count, held = 3 if small else 40, []
+    for seed, (counts, truth) in zip(range(count), simulated(16, count), strict=False):
+        table = er.forecast(er.load("mpox-forecast"), weekly(counts), draws=1, seed=seed)
+        band = table.attrs["forecast"]["reproduction"]
+        held.append((band["low"] <= truth) & (truth <= band["high"]))
+    shares = np.mean(held, axis=1)
+    error = shares.std(ddof=1) / np.sqrt(len(shares))
+    print(
+        f"In {len(held)} series of 16 weeks, the 95% band holds R {shares.mean():.1%} ± {error:.1%}"
+    )
+    print(f"of the time, and in the last week {np.mean(held, axis=0)[-1]:.0%} of the time.")
+
+
+def speed(peer: Path, peer_source: Path | None, small: bool) -> None:
+    def seconds(weeks: int) -> float:
+        week, rng = np.arange(weeks), np.random.default_rng(0)
+        mean = np.exp(4 + 1.5 * np.sin(week / 8) + 0.7 * np.sin(week / 3.1))  # Made-up waves.
+        counts, start = weekly(rng.negative_binomial(20, 20 / (20 + mean))), time.process_time()
+        er.forecast(er.load("mpox-forecast"), counts, seed=1, workers=1)
+        return time.process_time() - start
+
+    seconds(5)  # Loads the kernels.
+    environment = os.environ | ({"PYTHONPATH": str(peer_source)} if peer_source else {})
+    command = [sys.executable, "-W", "ignore", "-c", POSTERIOR, str(peer)]
+    theirs = float(subprocess.check_output(command, env=environment))
+    ours = seconds(30)
+    print(f"30 weeks take {ours:.1f} s: {ours / theirs:.2f} times the posterior's {theirs:.1f} s.")
+    if not small:
+        print(f"300 weeks take {seconds(300) / ours:.1f} times as long.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder
-    warnings.simplefilter("ignore", InputWarning)
-    for place in (kikwit, new_york):
-        table = pd.DataFrame(forecasts(*place(folder)))
-        print(place.__name__, table.to_string(index=False, float_format="{:.1f}".format), sep="\n")
-        means = table.filter(like="score").mean().round(1).to_dict()
-        print(f"Mean {means}; of {WEEKS_AHEAD * len(table)} weeks", flush=True)
-        print(table.filter(like="%").sum().to_dict(), flush=True)
+    parser.add_argument("what", choices=["skill", "coverage", "speed"])
+    parser.add_argument("path", type=Path, nargs="?")
+    parser.add_argument("--small", action="store_true")
+    parser.add_argument("--checkpoint", type=Path, help="a folder that keeps finished forecasts")
+    parser.add_argument("--peer", type=Path, help="the src folder of the release that fits MODEL")
+    given = parser.parse_args()
+    warnings.simplefilter("ignore" if given.what == "speed" else "default", InputWarning)
+    if given.what == "coverage":
+        coverage(given.small)
+    elif given.path is None:
+        parser.error(f"{given.what} needs a path")
+    elif given.what == "skill":
+        skill(given.path, given.small, given.checkpoint)
+    else:
+        speed(given.path, given.peer, given.small)
 
 
 if __name__ == "__main__":
