@@ -15,7 +15,7 @@ if _TYPE_CHECKING:
     from epiroutes._report.writing import report
     from epiroutes._results import Runs, Solution
     from epiroutes._studies.comparing import compare
-    from epiroutes._studies.forecasting import forecast
+    from epiroutes._studies.forecasting import backtest, forecast
     from epiroutes._studies.sensitivity import sensitivity
     from epiroutes._studies.simulating import simulate
     from epiroutes._studies.sweeping import sweep
@@ -33,6 +33,7 @@ __all__ = [
     "Runs",
     "Solution",
     "analyze",
+    "backtest",
     "compare",
     "fit",
     "forecast",
@@ -59,7 +60,7 @@ _HOMES = {
     "_results": ("Runs", "Solution"),
     "_studies.simulating": ("simulate",),
     "_inference": ("Fit", "fit"),
-    "_studies.forecasting": ("forecast",),
+    "_studies.forecasting": ("backtest", "forecast"),
     "_studies.comparing": ("compare",),
     "_studies.sensitivity": ("sensitivity",),
     "_studies.sweeping": ("sweep",),

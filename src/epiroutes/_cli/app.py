@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from epiroutes._cli.backtest import backtest_command
 from epiroutes._cli.curves import simulate_command, solve_command
 from epiroutes._cli.explore import explore_command
 from epiroutes._cli.findings import analyze_command, run_command
@@ -36,6 +37,7 @@ for command in (
     read_command,
     fit_command,
     forecast_command,
+    backtest_command,
     explore_command,
     examples_command,
     schema_command,
