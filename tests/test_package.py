@@ -11,7 +11,8 @@ LAYERS = ["_version", "_base", "_tables", "_schema", "_system", "_model", "_resu
 LAYERS += ["_equations", "_observations", "_simulation", "_analysis", "_evaluation", "_inference"]
 LAYERS += ["_studies", "_plots", "_report", "_explorer", "_cli"]
 PUBLIC = """Model Solution Runs Analysis Fit InputError InputWarning ComputationError load solve
-simulate analyze plot report sweep uncertainty sensitivity compare forecast fit Counts read backtest"""
+simulate analyze plot report sweep uncertainty sensitivity compare forecast fit Counts read
+backtest"""
 
 
 def python(code):
