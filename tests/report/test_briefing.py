@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from scipy.special import lambertw
 
-from epiroutes._report import assumptions, evidence, inputs
+from epiroutes._report import answers, assumptions, choices, evidence, inputs
 from epiroutes._report.briefing import Briefing
+from epiroutes._report.headlines import headlines
 from epiroutes._report.job import begin_job, finish_job
+from epiroutes._report.words import Words
 from tests.support import SIGMAS, mass_action
 
 SIZE, SEEDED, FATALITY = 10_000, 0.001, 0.3
@@ -59,7 +61,7 @@ def test_figures_and_their_ranges_from_the_inputs(briefing, key, exact):
 
 
 def test_deaths_are_a_headline(briefing):
-    assert [row.label for row in briefing.headlines()][:2] == ["People infected", "Deaths"]
+    assert [row.label for row in headlines(briefing)][:2] == ["People infected", "Deaths"]
 
 
 def test_scenarios_are_paired_by_draw(briefing):
@@ -69,13 +71,13 @@ def test_scenarios_are_paired_by_draw(briefing):
         FATALITY * (infected(3.45) - infected(1.2)), rel=0.005
     )
     assert (same.value, same.ranges["inputs"]) == (0, (0, 0))
-    assert briefing.scenarios().rows[0].remark == "beta is 1.2, not 2"
+    assert choices.scenarios(briefing).rows[0].remark == "Beta is 1.2, not 2"
 
 
 def test_inputs_are_ranked(briefing):
-    rows = inputs.table(briefing.job).rows
+    rows = inputs.table(briefing).rows
     assert [(row.label, row.cells[1]) for row in rows][1] == ("idle", "under 1%")
-    assert "measuring is beta" in inputs.advice(briefing.job)[0]
+    assert "measuring is beta" in inputs.advice(briefing)[0]
 
 
 def test_the_range_from_chance_is_of_the_runs_that_it_names(make_model):
@@ -85,7 +87,9 @@ def test_the_range_from_chance_is_of_the_runs_that_it_names(make_model):
     low, high = briefing.figures["infected"].ranges["chance"]
     assert 60 < len(people) < 140
     assert (low, high) == tuple(people[math.ceil(q * len(people)) - 1] for q in (0.025, 0.975))
-    assert f"the {len(people)} runs that took off" in " ".join(briefing.key_to_ranges())
+    assert f"the {len(people)} simulations that took off" in " ".join(
+        answers.key_to_ranges(briefing)
+    )
 
 
 def test_a_peak_that_the_output_times_miss_has_no_range_from_chance(make_model):
@@ -104,8 +108,8 @@ def test_a_real_network_leads_with_the_runs(make_model):
     )
     briefing = brief(model, runs=100)
     people = 31 * briefing.job.runs.final_size
-    assert briefing.headlines()[0].cells[0].value == pytest.approx(people.mean())
-    assert briefing.equations["infected"].value > 1.5 * people.mean()
+    assert headlines(briefing)[0].cells[0].value == pytest.approx(people.mean())
+    assert briefing.studied["infected"].value > 1.5 * people.mean()
     assert briefing.averted("none", "infections").value == pytest.approx(people.mean() - 1)
     assert briefing.as_json()["figures_from"] == "runs"
 
@@ -130,8 +134,8 @@ def test_assumptions_are_in_words(make_model):
             {"kind": "schedule", "routes": ["one-off"], **path},
         ],
     )
-    rows = assumptions.assumption_rows(model)
-    said = " ".join([*(text for _, text in rows), *assumptions.simplifications(model)])
+    rows = assumptions.assumption_rows(Words(model))
+    said = " ".join([*(text for _, text in rows), *assumptions.simplifications(Words(model))])
     for words in [
         'picked at random from the 10% of "men" with the most encounters on "one-off"',
         "from 1 May 2022 to 1 Jun 2022, up to 2 people infected elsewhere per day",
@@ -146,7 +150,9 @@ def test_assumptions_are_in_words(make_model):
 
 def test_the_lead_says_when_the_inputs_could_reverse_it(make_model):
     briefing = brief(make_model(priors={"beta": [0.5, 2.5]}, run={"runs": 0}))
-    assert "In 25% of the draws of the inputs, it cannot" in briefing.lead()[1]
+    assert answers.lead(briefing)[0].startswith("The outbreak probably grows")  # In 75% of them.
+    even = brief(make_model(priors={"beta": [0, 2]}, run={"runs": 0}))
+    assert answers.lead(even)[0].startswith("It is unclear whether")
     assert briefing.job.seed is not None
 
 
@@ -164,9 +170,9 @@ def test_a_model_that_misses_its_data_says_so(make_model, tmp_path, beta, doubte
     counts = {"kind": "counts", "file": str(tmp_path / "cases.csv"), "reporting": 1}
     model = make_model(observations={"seen": counts | {"noise": "poisson"}})
     briefing = brief(model.with_parameters(beta=beta), runs=0)
-    assert bool(evidence.misfit(briefing.job)) == doubted
-    assert "not a forecast" in briefing.caveat()
-    assert briefing.job.studies.forecast is None
+    assert bool(evidence.misfit(briefing)) == doubted
+    assert "not a forecast" in answers.caveat(briefing)[0]
+    assert briefing.job.forecast is None
 
 
 def test_another_size_under_the_same_observations_is_doubted(make_model):

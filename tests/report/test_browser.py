@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import epiroutes as er
-from epiroutes._report import studies
+from epiroutes._studies import overview
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
@@ -36,8 +36,8 @@ def visit():
 
 @pytest.fixture
 def few_draws(monkeypatch):
-    monkeypatch.setattr(studies, "_DRAWS", 8)
-    monkeypatch.setattr(studies, "_SOBOL_DRAWS", 8)
+    monkeypatch.setattr(overview, "_DRAWS", 8)
+    monkeypatch.setattr(overview, "_SOBOL_DRAWS", 8)
 
 
 def assert_sound(seen, path):
@@ -78,7 +78,7 @@ def test_the_briefing_fits_a_screen_and_a_page(visit, tmp_path):
     assert_sound(seen, path)
     page, briefing = seen.page, seen.page.locator("#findings")
     deaths = page.locator(".tiles div", has_text="Deaths").inner_text()
-    assert "inputs:" in deaths
+    assert "unknowns:" in deaths
     assert "chance:" in deaths
     for part in ("#chart-main", "#peaks", "#routes", "#scenarios", "#assumed"):
         assert briefing.locator(part).count() == 1, part
@@ -155,11 +155,11 @@ def test_a_fitted_model_has_a_forecast_and_its_names_stay_text(visit, make_model
         "<b>end",
         "<b>shot",
         "<i>never",
-        'Forecast of "<b>seen"',
+        "Reports to come",
         "<script>",
-        "54 reported",
+        "54 are reported",
     ):
         assert text in briefing
-    assert "At the last data, the spread is growing" in briefing
+    assert "the outbreak is almost certainly growing" in briefing
     assert seen.page.locator("#findings #chart-forecast").count() == 1
     assert "<i>n" in seen.page.locator("#readings").inner_text()

@@ -8,6 +8,8 @@ import pytest
 
 import epiroutes as er
 from epiroutes._report import writing
+from epiroutes._report.briefing import Briefing
+from epiroutes._report.gallery import Gallery
 from epiroutes._report.job import begin_job, finish_job
 from epiroutes._report.writing import default_folder, write_job
 
@@ -39,7 +41,7 @@ def folder(job, tmp_path_factory):
     (out / "runs.csv").write_text("old")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(writing, "_ROWS_AT_ONCE", 100)
-        assert write_job(job, out) == [out / name for name in FILES]
+        assert write_job(Briefing(job), out, Gallery()) == [out / name for name in FILES]
     return out
 
 

@@ -3,7 +3,7 @@ import datetime
 import pytest
 
 from epiroutes._report.figures import Figure
-from epiroutes._studies.scales import Change, PeopleScale, Range, Reproduction, Share, Time
+from epiroutes._report.scales import Change, PeopleScale, Range, Reproduction, Share, Time
 
 
 @pytest.mark.parametrize(

@@ -26,10 +26,12 @@ def test_analyze_gives_deaths_and_each_stage():
     assert 'It goes on even if "sexual" alone is fully blocked' in printed
 
 
-def test_a_share_stands_beside_what_blocking_prevents():
+def test_a_share_stands_beside_what_blocking_leaves():
     printed = command("analyze", "combined").out
-    assert "Route Infections Share Blocking prevents" in map(words, printed.splitlines())
-    assert " 19.3% 29.3%" in words(printed)
+    assert "Route Infections Share Left if blocked" in map(words, printed.splitlines())
+    facts = er.analyze(er.load("combined"))
+    left = 1000 * facts.routes["sexual"].final_size_without - 50
+    assert f" 19.3% {left:.0f}" in words(printed)
 
 
 def test_analyze_needs_no_matplotlib():
@@ -67,4 +69,4 @@ def test_long_names_leave_the_headers_whole(hostile):
     hostile.save("hostile.toml")
     lines = command("run", "hostile.toml").out.splitlines()
     assert max(map(len, lines)) <= 80
-    assert "Route Infections Share Blocking prevents" in map(words, lines)
+    assert "Route Infections Share Left if blocked" in map(words, lines)

@@ -1,11 +1,11 @@
 """`run` and `analyze`: the findings in words."""
 
-import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from epiroutes._base import progress
+from epiroutes._base.errors import About
 from epiroutes._base.export import json_text
 from epiroutes._cli import common
 
@@ -31,33 +31,42 @@ def run_command(
     points: common.Points = None,
     large_size: LargeSize = None,
     workers: common.Workers = None,
+    chance: common.Chance = None,
 ) -> None:
     """Analyze, solve and simulate a model, and write a report."""
     loaded = common.load_model(model, settings)
-    from epiroutes._report import terminal
-    from epiroutes._report.briefing import Briefing
-    from epiroutes._report.job import begin_job, finish_job
-    from epiroutes._report.writing import claim_folder, default_folder, write_job
+    from epiroutes._report.job import begin_job, finish_job, with_workers
 
-    folder = out or default_folder(loaded)
-    claim_folder(loaded, folder)
+    with with_workers(loaded, workers):
+        from epiroutes._report import terminal
+        from epiroutes._report.briefing import Briefing
+        from epiroutes._report.gallery import Gallery
+        from epiroutes._report.writing import claim_folder, default_folder, write_job
+
+        folder, gallery = out or default_folder(loaded), Gallery()
+        claim_folder(loaded, folder)
+        common.recall_fit(loaded)
+        with common.working():
+            job = begin_job(
+                loaded,
+                size=size,
+                runs=runs,
+                seed=seed,
+                until=until,
+                points=points,
+                large_size=large_size,
+                workers=workers,
+                chance=chance,
+            )
+            blocks = list(terminal.first_findings(job))
+        _show(blocks)
+        with common.working():
+            briefing = Briefing(finish_job(job, gallery.draw_runs))
+            blocks = list(terminal.later_findings(briefing))
+    _show(blocks)
+    common.warn_of(*About)
     with common.working():
-        job = begin_job(
-            loaded,
-            size=size,
-            runs=runs,
-            seed=seed,
-            until=until,
-            points=points,
-            large_size=large_size,
-            workers=workers,
-        )
-    _show(terminal.first_findings(job))
-    with common.working():
-        job = finish_job(job)
-    _show(terminal.later_findings(Briefing(job)))
-    with common.working():
-        written = write_job(job, folder)
+        written = write_job(briefing, folder, gallery)
     common.tell(f"Wrote {written[0]}, with its figure and tables beside it.")
 
 
@@ -69,10 +78,11 @@ def analyze_command(
     from epiroutes._analysis import analyze
     from epiroutes._report import terminal
 
-    facts = analyze(loaded)
+    common.recall_fit(loaded)
     with common.working(), progress.task("Analyzing"):
+        facts = analyze(loaded)
         figures = facts._as_json()
-        blocks = [] if json else [loaded.name, *terminal.analysis(facts)]
+        blocks = [] if json else [terminal.Paragraph(loaded.name), *terminal.analysis(facts)]
     if json:
         print(json_text(figures), end="")
         for sentence in facts._unseen:
@@ -81,9 +91,11 @@ def analyze_command(
 
 
 def _show(blocks: "Iterable[Block]") -> None:
+    from epiroutes._report.terminal import Paragraph
+
     for block in blocks:
-        if isinstance(block, str):
-            common.say(block, "")
+        if isinstance(block, Paragraph):
+            common.say(block.text, about=block.about)
+            print(flush=True)
         else:
-            common.show_table(block.rows, block.header)
-    sys.stdout.flush()
+            common.show_table(block.rows, block.header, block.about)

@@ -85,7 +85,7 @@ class Curves:
         most = _MOST_IN_BANDS if self.bands else _MOST_IN_CLOUD
         if len(chosen) > most:
             self._notes.append(f"{whose}The first {most:,} of {len(chosen):,} runs are drawn.")
-        return series.some_runs(result, chosen[:most])
+        return result._only(chosen[:most])
 
     def _keep_solutions(self) -> None:
         """Runs have no R, and it is no number of people."""

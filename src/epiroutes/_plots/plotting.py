@@ -28,6 +28,7 @@ from epiroutes._plots.sensitivity import Sensitivity
 from epiroutes._plots.sweeps import Sweep
 from epiroutes._plots.trees import Tree
 from epiroutes._plots.uncertainty import Uncertainty
+from epiroutes._plots.work import Work
 from epiroutes._results import Result, Runs
 from epiroutes._schema import checked
 from epiroutes._schema.values import NonNegative
@@ -215,6 +216,11 @@ def _of_results(scenarios: dict[str | None, list[Result]], options: _Options) ->
             raise InputError('show: for scenarios give "incidence" or "reproduction" alone.')
         options.allow("new infections with R beneath", "show", "counts", "bands")
         return Overview(results, None, options.trim, options.last_data)
+    if isinstance(show, str) and show == "work" and show not in compartments:
+        if len(results) != 1:
+            raise InputError('show: "work" is a picture of one result. Give it alone.')
+        options.allow("the work", "show")
+        return Work(results[0]).checked()
     if isinstance(show, str) and show in ("risk", "tree") and show not in compartments:
         if len(results) != 1 or not isinstance(runs := results[0], Runs):
             raise InputError(f"show: {quoted(show)} is a picture of runs. Give them alone.")
@@ -234,6 +240,8 @@ def _of_study(data: "xr.Dataset", options: _Options) -> _Drawing:
     options.allow("a sweep" if study == "sweep" else f"the result of {study}", "show")
     if study == "sensitivity":
         return Sensitivity(data, options.show, options.width)
+    if study == "compare" and "work" in data and str(options.show) == "work":
+        return Work(data).checked()
     if study == "compare":
         return Comparison(data, options.show)
     return Uncertainty(data, options.show) if study == "uncertainty" else Sweep(data, options.show)

@@ -1,13 +1,11 @@
 """Which curves a plot shows, and their values."""
 
-import copy
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from epiroutes._base.arrays import FloatArray, IntArray
+from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, unknown
 from epiroutes._base.text import quoted
 from epiroutes._model.inner import system_of
@@ -26,32 +24,14 @@ INFECTED, ALL_NEW, VIA, NEW = "all:infected", "all:new", "via:", "new:"
 REPRODUCTION = "all:reproduction"
 VISIBLE = 0.1  # A smaller share of the people is hard to see on an axis that holds them all.
 _TAKE_OFF = 50
-_ALONE = ("incidence", "reproduction", "risk", "tree")
+_ALONE = ("incidence", "reproduction", "risk", "tree", "work")
 _CAPTIONS = {INFECTED: "all infected", ALL_NEW: "all routes", REPRODUCTION: "R"}
-
-
-def some_runs(runs: Runs, chosen: IntArray | slice) -> Runs:
-    """Only those runs, so that a large ensemble costs no more than what is used of it."""
-    part, tallies = copy.copy(runs), runs._tallies
-    part._tallies = replace(
-        tallies, values=tallies.values[chosen], mosquitoes=tallies.mosquitoes[chosen]
-    )
-    part._outcomes, part._logs = runs._outcomes[chosen], None
-    return part
 
 
 def fewer_times(runs: Runs, intervals: int) -> Runs:
     """The same runs over about so many intervals, and at the last time."""
-    part, tallies = copy.copy(runs), runs._tallies
-    last = len(tallies.times) - 1
-    kept = [*range(0, last, max(1, last // intervals)), last]
-    part._tallies = replace(
-        tallies,
-        times=tallies.times[kept],
-        values=tallies.values[..., kept],
-        mosquitoes=tallies.mosquitoes[..., kept],
-    )
-    return part
+    last = len(runs.t) - 1
+    return runs._at(np.array([*range(0, last, max(1, last // intervals)), last]))
 
 
 def colours(result: Result) -> dict[str, str]:

@@ -2,110 +2,95 @@
 
 from collections.abc import Iterator
 
-from epiroutes._base.text import percent, short, significant
-from epiroutes._model import Model
-from epiroutes._model.inner import draws_of, priors_of, spec_of, system_of
+from epiroutes._base.text import percent, significant
+from epiroutes._model.inner import draws_of, priors_of
 from epiroutes._model.summary import summary_rows
-from epiroutes._report.interventions import chosen, intervention, period, scenario
-from epiroutes._report.wording import counted, duration, listed
-from epiroutes._schema.routes import Imports
-from epiroutes._studies.scales import Time
-from epiroutes._system import Encounters, Network, Vector
+from epiroutes._report import routes
+from epiroutes._report.interventions import chosen, intervention, scenario
+from epiroutes._report.words import Words, counted, within
 
-_MOST_IN_BRIEF = 3
+_IN_BRIEF = 520  # Characters.
 
 
-def in_brief(model: Model) -> list[str]:
+def in_brief(words: Words) -> list[str]:
     """The start, and what is done about it."""
-    system, spec = system_of(model), spec_of(model)
+    system, spec = words.system, words.spec
     immune = percent(system.initial_immune) if system.initial_immune else "none"
-    start = f" on {Time(model).exact(0)}" if spec.calendar else ""
+    is_dated = spec.calendar or system.seeding.time
+    start = f" {words.on(words.time.exact(system.seeding.time))}" if is_dated else ""
     said = [
-        f"It starts{start} with {_initial_cases(model)}. Of the {system.size:,} people, {immune} "
+        f"It starts{start} with {_initial_cases(words)}. Of the {system.size:,} people, {immune} "
         "are immune, and immunity lasts."
     ]
-    events = [*_imports(model), *_interventions(model)]
-    said += [f"{name}: {text}." for name, text in events[:_MOST_IN_BRIEF]]
-    if more := events[_MOST_IN_BRIEF:]:
-        said.append(f"There {'is' if len(more) == 1 else 'are'} {len(more)} more.")
-    return said if spec.interventions else [*said, "Nothing is done, and behaviour stays the same."]
+    said += [f"Transmission {text}." for text in _drift(words)]
+    events = [*_interventions(words), *routes.imports(words)]
+    events_said = [f"{words.title(name)}: {text}." for name, text in events]
+    said += within(events_said, _IN_BRIEF, "Not listed here: {} more.")
+    if not spec.interventions and not spec.drift:
+        said.append("Nothing is done, and behaviour stays the same.")
+    return said
 
 
-def assumption_rows(model: Model) -> list[tuple[str, str]]:
-    spec = spec_of(model)
-    rows = summary_rows(system_of(model), spec.time_unit)
-    rows.insert(1, ("The start", _initial_cases(model)))
+def assumption_rows(words: Words) -> list[tuple[str, str]]:
+    spec = words.spec
+    rows = summary_rows(words.system, spec.time_unit)
+    late = words.system.seeding.time
+    when = f", {words.on(words.time.exact(late))}" * bool(late)
+    rows.insert(1, ("The start", _initial_cases(words) + when))
     if spec.start_date:
         rows.insert(1, ("Time 0", str(spec.start_date)))
-    rows += [*_factors_and_seasons(model), *_imports(model), *_interventions(model)]
-    return rows + [(f"Scenario {name}", scenario(model, name)) for name in spec.scenarios]
+    rows += _factors_and_seasons(words)
+    rows += [("Drift", f"transmission {text}") for text in _drift(words)]
+    rows += [(f"Imports {words.name(name)}", text) for name, text in routes.imports(words)]
+    rows += [(f"Intervention {words.name(name)}", text) for name, text in _interventions(words)]
+    return rows + [(f"Scenario {n}", "; ".join(scenario(words, n))) for n in spec.scenarios]
 
 
-def simplifications(model: Model) -> list[str]:
+def simplifications(words: Words) -> list[str]:
     """What the method leaves out, as far as it bears on this model."""
-    system = system_of(model)
-    networks = system.of_kind(Network)
     said = [
         "The equations are exact for a large population with many initial cases. From a few cases, "
         "runs die out or take off at random times, and their mean is not the equations' curve.",
         "Immunity does not wane, and nobody is born or arrives.",
+        *(text for route in words.system.routes for text in routes.simplifications(words, route)),
     ]
-    if any(network.block or not system.real for network in networks):
-        said.append("Generated networks are random, with no households or other short loops.")
-    said += [
-        f"On {listed([name])}, a group that claims more contacts than its partners do loses the "
-        "extra ones at random. The means above are after that."
-        for name, route in spec_of(model).routes.items()
-        if getattr(route, "balance", False)
-    ]
-    said += [_partners_change(model, network) for network in networks if network.turnover]
-    said += [_encounters(route) for route in system.of_kind(Encounters)]
-    if system.of_kind(Vector):
-        said.append("Mosquitoes bite people at random, and none is infected at first.")
-    if (
-        set(priors_of(model)) - set(draws_of(model))
-        and len({*priors_of(model), *draws_of(model)}) > 1
-    ):
+    priors, draws = set(priors_of(words.model)), set(draws_of(words.model))
+    if priors - draws and len(priors | draws) > 1:
         said.append("Inputs with a prior are drawn independently of each other.")
-    return said
+    return list(dict.fromkeys(said))
 
 
-def _initial_cases(model: Model) -> str:
-    system, seeding = system_of(model), spec_of(model).seeding
+def _initial_cases(words: Words) -> str:
+    system, seeding = words.system, words.spec.seeding
     if not system.initial_infected:
         return "no cases"
     cases = counted(system.initial_infected * system.size, "case")
-    stage = listed([system.courses.stages[system.seeding.stage]])
-    where = f" in the stage {stage}" if len(system.courses.stages) > 1 else ""
+    shares = zip(system.courses.stages, system.seeding.stages, strict=True)
+    stages = [stage for stage, share in shares if share]
+    if len(system.courses.stages) > 1 and not words.plain:
+        cases += f" in the stage{'s' * (len(stages) > 1)} {words.names(stages)}"
     if seeding.people:
-        return f"{cases}{where}, named in the model"
-    among = f" from {chosen(model, seeding)}" if seeding.groups or seeding.top else ""
-    return f"{cases}{where}, picked at random{among}"
+        return f"{cases}, named in the model"
+    among = f" from {chosen(words, seeding)}" if seeding.groups or seeding.top else ""
+    return f"{cases}, picked at random{among}"
 
 
-def _imports(model: Model) -> Iterator[tuple[str, str]]:
-    unit = short(spec_of(model).time_unit or "unit time")
-    for name, route in spec_of(model).routes.items():
-        if isinstance(route, Imports) and route.rate:
-            when, people = (
-                period(model, route.start, route.end),
-                counted(route.rate, "person", "people"),
-            )
-            among = f", among {chosen(model, route)}" if route.groups or route.top else ""
-            yield (
-                f"Imports {listed([name])}",
-                f"{when}, up to {people} infected elsewhere per {unit}{among}",
-            )
+def _interventions(words: Words) -> Iterator[tuple[str, str]]:
+    for each, period in zip(words.spec.interventions, words.system.periods, strict=True):
+        yield period.name, intervention(words, each)
 
 
-def _interventions(model: Model) -> Iterator[tuple[str, str]]:
-    for each in spec_of(model).interventions:
-        name = f"Intervention {listed([each.name])}" if each.name else "Intervention"
-        yield name, intervention(model, each)
+def _drift(words: Words) -> Iterator[str]:
+    keys, drift = words.spec.drift, words.system.drift
+    if keys and drift:
+        on = f"by {words.names(keys.routes)} " if keys.routes else ""
+        text = f"{on}changes at random every {words.duration(drift.every)}"
+        fades = f", and each change fades over about {words.duration(keys.memory or 0)}"
+        yield text + fades * bool(keys.memory)
 
 
-def _factors_and_seasons(model: Model) -> Iterator[tuple[str, str]]:
-    for name, route in spec_of(model).routes.items():
+def _factors_and_seasons(words: Words) -> Iterator[tuple[str, str]]:
+    for name, route in words.spec.routes.items():
         factors = [
             f"{group}: {kind} × {significant(factor)}"
             for group, own in getattr(route, "by_group", {}).items()
@@ -115,30 +100,6 @@ def _factors_and_seasons(model: Model) -> Iterator[tuple[str, str]]:
         if factors:
             yield f"Factors on {name}", "; ".join(factors)
         for knob, season in route.season.items():
-            swing, every = percent(season.amplitude), duration(model, season.period)
-            peak = Time(model).exact(season.peak)
+            swing, every = percent(season.amplitude), words.duration(season.period)
+            peak = words.time.exact(season.peak)
             yield f"Season on {name}", f"{knob} swings by ± {swing} every {every}; peak: {peak}"
-
-
-def _partners_change(model: Model, network: Network) -> str:
-    lasts = (
-        f"On {listed([network.name])}, a partnership lasts {duration(model, 1 / network.turnover)}"
-    )
-    if not network.gap:
-        return f"{lasts} on average, and a partner who leaves is replaced at once."
-    return (
-        f"{lasts} on average, and the place then stays empty for {duration(model, network.gap)}. "
-        f"So {percent(network.paired)} of people's places for a partner are filled at any time."
-    )
-
-
-def _encounters(route: Encounters) -> str:
-    if route.contacts:
-        return (
-            f"On {listed([route.name])}, runs follow the {len(route.contacts.times):,} timed "
-            "contacts. Each is one chance to transmit, and there are none after the last."
-        )
-    return (
-        f"On {listed([route.name])}, each encounter is with someone new, picked in proportion to "
-        "their activity. So the most active meet each other most, and nobody's activity changes."
-    )

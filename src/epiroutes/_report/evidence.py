@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from epiroutes._base.text import short
-from epiroutes._model.inner import draws_of, spec_of
-from epiroutes._report.figures import ENDS, Figure, FigureTable, Row
-from epiroutes._report.job import Job
-from epiroutes._report.wording import counted, duration, listed
-from epiroutes._studies.scales import PeopleScale, Range, Time, day
+from epiroutes._base.errors import About
+from epiroutes._report.briefing import Briefing
+from epiroutes._report.figures import Figure, FigureTable, Row
+from epiroutes._report.scales import PeopleScale, Range, day
+from epiroutes._report.words import Words, counted, listed
+from epiroutes._results.intervals import LEVEL
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,70 +15,93 @@ if TYPE_CHECKING:
     from epiroutes._inference import Panel
 
 _HARDLY_EVER = 0.001
-_MOST_ROWS = 4
+_MOST_ROWS, _MOST_IN_LEAD = 4, 2
+_ENDS = (0.025, 0.975)
 
 
-def agreement(job: Job) -> list[str]:
+def agreement(briefing: Briefing) -> list[str]:
     """A sentence for each source of evidence."""
-    return [_agreement(job, panel) for panel in job.studies.panels]
+    return [_agreement(briefing.words, panel) for panel in briefing.job.panels]
 
 
-def misfit(job: Job) -> list[str]:
-    poor = [panel.name for panel in job.studies.panels if _is_poor(panel)]
-    return [f"The model does not match {listed(poor)}, so do not rely on its figures."] * bool(poor)
+def misfit(briefing: Briefing) -> list[str]:
+    poor = briefing.words.names(panel.name for panel in briefing.job.panels if _is_poor(panel))
+    return [f"The model does not match the data on {poor}, so do not rely on it."] * bool(poor)
 
 
-def headlines(job: Job) -> list[Row]:
+def headlines(briefing: Briefing) -> list[Row]:
     """Each series' reported cases over the whole forecast."""
-    quantiles = job.studies.forecast
-    if quantiles is None:
-        return []
-    totals = quantiles.attrs["forecast"]["totals"]
+    totals, words = _totals(briefing), briefing.words
     return [
         Row(
-            f"Forecast of {listed([short(name, 20)])}",
-            [Figure(median, PeopleScale(), {_source(job): Range(low, high)})],
-            f"more reported by {_end(job, quantiles[quantiles['target'] == name])}",
+            "Reports to come" + f": {words.name(name)}" * (len(totals) > 1),
+            [total],
+            f"by {end}, if nothing changes",
+            [About.FORECAST],
         )
-        for name, (low, median, high) in totals.items()
+        for name, (total, end) in totals.items()
     ]
 
 
-def forecast(job: Job) -> FigureTable:
+def ahead(briefing: Briefing) -> str:
+    """The same as a clause, for the first series."""
+    totals = list(_totals(briefing).items())[:_MOST_IN_LEAD]
+    if len(totals) == 1:
+        [(_, (total, end))] = totals
+        noun = "more case" if str(total) == "1" else "more cases"
+        return f"about {total.phrase(noun)} will be reported by {end}"
+    each = (f"{total.phrase()} for {briefing.words.name(name)}" for name, (total, _) in totals)
+    return f"the reports to come by {totals[0][1][1]} are about {listed(each)}" if totals else ""
+
+
+def forecast(briefing: Briefing) -> FigureTable:
     """The reported cases to come in some intervals of each series, the last among them."""
-    quantiles, rows = job.studies.forecast, []
+    quantiles, words, rows = briefing.job.forecast, briefing.words, []
     if quantiles is None:
-        return FigureTable([], [])
+        return FigureTable()
     for name, series in quantiles.groupby("target", sort=False):
         intervals = [part for _, part in series.groupby("horizon")]
-        length = _length(job, intervals)
+        length = _length(words, intervals)
         for part in intervals[:: -max(1, len(intervals) // _MOST_ROWS)][:_MOST_ROWS][::-1]:
             at = part.set_index("output_type_id")["value"]
-            figure = Figure(
-                at[0.5], PeopleScale(), {_source(job): Range(*(at[level] for level in ENDS))}
-            )
-            rows.append(Row(short(name, 24), [_end(job, part), figure], length))
-    return FigureTable(["Forecast of", "Ending", "Reported cases"], rows)
+            figure = _reported(briefing, at[0.5], Range(*(at[level] for level in _ENDS)))
+            rows.append(Row(words.title(str(name)), [_end(words, part), figure], length))
+    note = "The ranges include the noise of reporting."
+    return FigureTable(["Forecast of", "Ending", "Reported cases"], rows, [About.FORECAST], note)
 
 
-def _length(job: Job, intervals: "list[pd.DataFrame]") -> str:
+def _totals(briefing: Briefing) -> dict[str, tuple[Figure, str]]:
+    """By series: the reports to come, and by when."""
+    if (quantiles := briefing.job.forecast) is None:
+        return {}
+    return {
+        name: (
+            _reported(briefing, median, Range(low, high)),
+            _end(briefing.words, quantiles[quantiles["target"] == name]),
+        )
+        for name, (low, median, high) in quantiles.attrs["forecast"]["totals"].items()
+    }
+
+
+def _reported(briefing: Briefing, median: float, within: Range) -> Figure:
+    return Figure(median, PeopleScale(), {briefing.source: within})
+
+
+def _length(words: Words, intervals: "list[pd.DataFrame]") -> str:
     """What one count covers, since the table skips intervals."""
     if len(intervals) < 2:
         return ""
-    calendar, (first, second) = spec_of(job.model).calendar, intervals[:2]
+    calendar, (first, second) = words.spec.calendar, intervals[:2]
     column = "t" if "t" in first else "target_end_date"
     step = second[column].iloc[0] - first[column].iloc[0]
-    time = step.days / calendar.days if calendar and column != "t" else step
-    return f"in {duration(job.model, time)}"
+    if column != "t" and not calendar:  # The table has dates of its own.
+        return f"in {counted(step.days, 'day')}"
+    return f"in {words.duration(step.days / calendar.days if calendar and column != 't' else step)}"
 
 
-def _source(job: Job) -> str:
-    return "inputs and reporting" if draws_of(job.model) else "reporting"
-
-
-def _end(job: Job, quantiles: "pd.DataFrame") -> str:
+def _end(words: Words, quantiles: "pd.DataFrame") -> str:
     if "t" in quantiles:
-        return Time(job.model).exact(quantiles["t"].max())
+        return words.time.exact(quantiles["t"].max())
     return day(quantiles["target_end_date"].max())
 
 
@@ -89,24 +112,24 @@ def _inside(panel: "Panel") -> int:
 
 def _is_poor(panel: "Panel") -> bool:
     """Whether a sound 95% band would hardly ever hold so few of the data."""
-    from scipy.stats import binom
+    from scipy.special import bdtr
 
-    return bool(binom.cdf(_inside(panel), panel.table["observed"].count(), 0.95) < _HARDLY_EVER)
+    return bool(bdtr(_inside(panel), panel.table["observed"].count(), LEVEL) < _HARDLY_EVER)
 
 
-def _agreement(job: Job, panel: "Panel") -> str:
+def _agreement(words: Words, panel: "Panel") -> str:
     seen = panel.table.dropna(subset="observed")
     observed, expected = seen["observed"].sum(), seen["expected"].sum()
-    inside = _inside(panel)
-    name, model = listed([panel.name]), PeopleScale().text(expected, expected)
-    if panel.kind != "counts":
+    name, model = words.title(panel.name), PeopleScale().text(expected, expected)
+    if panel.tested is not None:
         within = PeopleScale().span(Range(seen["low"].sum(), seen["high"].sum()))
+        what = words.unquoted(panel.label[:1].lower() + panel.label[1:])
         return (
-            f"In {name}, {observed:,.0f} of {panel.tested:,} were positive, and the model expects "
-            f"{model} (95%: {within})." + " The two disagree." * (not inside)
+            f"{name} ({what}): {observed:,.0f} of {panel.tested:,}, where the model expects "
+            f"{model} (95%: {within})." + " The two disagree." * (not _inside(panel))
         )
-    last = Time(job.model).through(float(seen["end"].max()))
+    last = words.time.through(float(seen["end"].max()))
     return (
-        f"{name} has {counted(observed, 'reported case')} up to {last}, and the model expects "
-        f"{model}. Its 95% band holds {inside:,} of the {len(seen):,} counts."
+        f"{name}: {observed:,.0f} reported up to {last}, where the model expects {model}. "
+        f"Its 95% band holds {_inside(panel):,} of the {len(seen):,} counts."
     )

@@ -9,16 +9,34 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epiroutes._base.arrays import FloatArray
-from epiroutes._base.text import short
+from epiroutes._base.errors import About
 from epiroutes._model import Model
-from epiroutes._model.inner import spec_of, system_of
-from epiroutes._studies.scales import PeopleScale, Range, Reproduction, Scale, Share, Time
+from epiroutes._report.scales import PeopleScale, Range, Reproduction, Scale, Share
+from epiroutes._report.words import Words, chance
+from epiroutes._results.intervals import Interval
 
-ENDS = (0.025, 0.975)
-_AS_IN_A_RUN = "inverted_cdf"  # The quantile that does not interpolate between whole people.
-SOURCES = {"inputs": "the inputs", "chance": "chance"}
 _DEATHS = re.compile(r"dead|deaths?|died|deceased|fatal", re.IGNORECASE)
-_SCALES = {"r0": Reproduction(), "r_latest": Reproduction(), "share": Share(), "prevented": Share()}
+
+
+class Chance(Scale):
+    def text(self, value: float, width: float = 0.0) -> str:
+        return chance(value)
+
+
+@dataclass(frozen=True)
+class _AtLeast(PeopleScale):
+    least: float = 0.0  # Rounding must not lose anyone who is known.
+
+    def text(self, value: float, width: float = 0.0) -> str:
+        text = super().text(value, width)
+        return text if float(text.replace(",", "")) >= self.least else f"{value:,.0f}"
+
+
+_SCALES = {
+    **dict.fromkeys(("r0", "r_latest"), Reproduction()),
+    **dict.fromkeys(("share", "share_so_far", "prevented"), Share()),
+    "over_now": Chance(),
+}
 
 
 @dataclass(frozen=True)
@@ -30,22 +48,35 @@ class Figure:
     ranges: Mapping[str, Range] = field(default_factory=dict)
 
     @classmethod
-    def of_runs(cls, samples: FloatArray, scale: Scale) -> "Figure":
-        """The mean of some runs, with the range of the same runs."""
-        within = middle(samples, _AS_IN_A_RUN)
-        return cls(float(samples.mean()), scale, {"chance": within} if within else {})
+    def of(cls, interval: Interval, scale: Scale, source: str) -> "Figure":
+        within = Range(interval.low, interval.high)
+        return cls(interval.median, scale, {source: within} if within.width > 0 else {})
 
     def __str__(self) -> str:
-        if math.isnan(self.value):
-            return "–"
+        if not math.isfinite(self.value):
+            return "–" if math.isnan(self.value) else "later"
         return self.scale.text(self.value, self.width)
 
     @property
     def width(self) -> float:
-        return max((each.width for each in self.ranges.values()), default=0)
+        return max((r.width for r in self.ranges.values() if r.high < math.inf), default=0)
 
     def spans(self) -> dict[str, str]:
-        return {source: self.scale.span(each) for source, each in self.ranges.items()}
+        """Only a time has no upper end, where some runs go on."""
+        return {
+            source: self.scale.span(each)
+            if each.high < math.inf
+            else f"{self.scale.text(each.low)} or later"
+            for source, each in self.ranges.items()
+            if each.low < math.inf
+        }
+
+    def phrase(self, noun: str = "") -> str:
+        """Such as "1,200 people (390 to 4,100)", with its widest range."""
+        spans = self.spans()
+        widest = sorted(spans, key=lambda source: self.ranges[source].width)[-1:]
+        ranges = (f"({spans[source]})" for source in widest if spans[source] != str(self))
+        return " ".join(filter(None, [str(self), noun, *ranges]))
 
     def as_json(self) -> dict[str, Any]:
         ranges = {source: list(each) for source, each in self.ranges.items()}
@@ -56,11 +87,15 @@ class Row(NamedTuple):
     label: str
     cells: Sequence[Figure | str]
     remark: str = ""
+    about: Sequence[About] = ()  # The warnings that belong beside it, where it stands alone.
+    is_part: bool = False  # Of the total in a row above.
 
 
 class FigureTable(NamedTuple):
-    header: Sequence[str]
-    rows: Sequence[Row]
+    header: Sequence[str] = ()
+    rows: Sequence[Row] = ()
+    about: Sequence[About] = ()
+    note: str = ""
 
     @property
     def sources(self) -> list[str]:
@@ -76,75 +111,143 @@ class FigureTable(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Figures:
-    """Values by the keys of `measures`, with their samples over draws and over runs."""
+    """Outcomes by their keys, with their samples over draws and over runs."""
 
-    model: Model
+    words: Words
     values: Mapping[str, float]
     inputs: Mapping[str, FloatArray] = field(default_factory=dict)
     chance: Mapping[str, FloatArray] = field(default_factory=dict)
+    known: Mapping[str, float] = field(default_factory=dict)  # The least that the data allow.
+
+    def __contains__(self, key: str) -> bool:
+        return not math.isnan(self.values.get(key, math.nan))
 
     def __getitem__(self, key: str) -> Figure:
-        ranges = {
-            "inputs": middle(self.inputs.get(key), "linear"),
-            "chance": middle(self.chance.get(key), _AS_IN_A_RUN),
+        value, measure = self.values.get(key, math.nan), key.partition(":")[0]
+        if measure == "over_now":  # Each run is over or not, which makes no range.
+            return Figure(value, _SCALES[measure])
+        found = {
+            "inputs": middle(self.inputs.get(key)),
+            "chance": middle(self.chance.get(key), whole=True),
         }
-        known = {source: each for source, each in ranges.items() if each}
-        return Figure(self.values.get(key, math.nan), self._scale(key.partition(":")[0]), known)
+        ranges = {source: each for source, each in found.items() if each}
+        if least := self.known.get(key):
+            ranges = {s: Range(*np.maximum(each, least).tolist()) for s, each in ranges.items()}
+            return Figure(max(value, least), _AtLeast(self.words.system.size, least), ranges)
+        if measure in ("peak_time", "last_infection"):
+            return Figure(value, self.words.time, ranges)
+        return Figure(value, _SCALES.get(measure, PeopleScale(self.words.system.size)), ranges)
 
     def totals(self) -> list[Row]:
         """The people infected, and those in each end state that the model names."""
-        named = [end for end in system_of(self.model).courses.ends if end != "R"]
-        ends = [Row(end_label(self.model, end), [self[f"ended:{end}"]]) for end in named]
-        return [Row("People infected", [self["infected"]]), *ends]
+        labels = {"infected": "People infected"} | end_labels(self.words)
+        return [Row(text, [self[key]], about=[About.FINAL_SIZE]) for key, text in labels.items()]
 
     def peaks(self) -> FigureTable:
-        unit = short(spec_of(self.model).time_unit or "unit time", 12)
-        labels = {"": f"New infections per {unit}"}
-        labels |= {
-            f":{s}": f'People in "{short(s, 20)}"' for s in system_of(self.model).courses.stages
-        }
+        words = self.words
+        labels = {"": f"New infections per {words.unit}"}
+        for stage in words.system.courses.stages:
+            is_labelled = stage in words.labels
+            labels[f":{stage}"] = (
+                words.title(stage) if is_labelled else f"People in {_stage(words, stage)}"
+            )
         rows = [
             Row(label, [self[f"peak{name}"], self[f"peak_time{name}"]])
             for name, label in labels.items()
             if self.values.get(f"peak{name}")
         ]
-        return FigureTable(["At its peak", "How many", "When"], rows)
+        return FigureTable(["At its peak", "How many", "When"], rows, [About.PEAK])
+
+    def pooled(self) -> dict[str, list[str]]:
+        """Each total with its routes, and each route that is in none, from the largest down."""
+
+        def by_size(names: Sequence[str]) -> list[str]:
+            return sorted(names, key=lambda name: -self.values[f"via:{name}"])
+
+        totals = self.words.spec.report.totals
+        parts = {route for routes in totals.values() for route in routes}
+        alone = [route for route in self.words.spec.routes if route not in parts]
+        return {name: by_size(totals.get(name, [])) for name in by_size([*totals, *alone])}
 
     def routes(self) -> FigureTable:
-        columns = {"via": "Infections", "share": "Share", "prevented": "Blocking prevents"}
-        names = list(spec_of(self.model).routes)
-        if len(names) < 2 or not self.values["infections"]:
-            return FigureTable([], [])
-        kept = [measure for measure in columns if f"{measure}:{names[0]}" in self.values]
-        names.sort(key=lambda name: -self.values[f"via:{name}"])
-        rows = [Row(short(name, 24), [self[f"{m}:{name}"] for m in kept]) for name in names]
-        return FigureTable(["Route", *map(columns.__getitem__, kept)], rows)
+        """What blocking a route does is shown by what is left, since that is never added up."""
+        if len(self.words.spec.routes) < 2 or not self.values["infections"]:
+            return FigureTable()
+        # That is by the equations, so it cannot be set against the infections of runs.
+        left = {} if "r0" in self.chance else _left(self.values)
+        blocked = Figures(self.words, left, _left(self.inputs))
+
+        def row(name: str, is_part: bool) -> Row:
+            cells = [self[f"via:{name}"], self[f"share:{name}"]]
+            cells += [blocked[name]] * bool(blocked.values)
+            return Row(self.words.title(name), cells, is_part=is_part)
+
+        rows = []
+        for name, parts in self.pooled().items():
+            rows += [row(name, False), *(row(part, True) for part in parts)]
+        if not blocked.values:
+            return FigureTable(["Route", "Infections", "Share"], rows, [About.SHARES])
+        note = (
+            f"The last column is what is left of the {self['infections']} infections if only that "
+            "row is blocked from the start, which also ends the chains that it starts."
+        )
+        header = ["Route", "Infections", "Share", "Left if blocked"]
+        return FigureTable(header, rows, [About.SHARES], note)
+
+    def share_of(self, key: str, people: float) -> Figure:
+        count = self[key]
+        ranges = {s: Range(*np.minimum(np.divide(r, people), 1)) for s, r in count.ranges.items()}
+        return Figure(min(count.value / people, 1), Share(), ranges)
 
     def groups(self) -> FigureTable:
-        system, rows = system_of(self.model), []
-        for name, share in zip(system.groups, system.shares, strict=False):
-            if share and (key := f"infected:{name}") in self.values:
-                count, people = self[key], share * system.size
-                ranges = {
-                    s: Range(*np.minimum(np.divide(r, people), 1)) for s, r in count.ranges.items()
-                }
-                part = Figure(min(count.value / people, 1), Share(), ranges)
-                rows.append(Row(short(name, 42), [count, part]))
+        rows = [
+            Row(self.words.title(name), [self[key], self.share_of(key, people)])
+            for name, people in group_sizes(self.words).items()
+            if (key := f"infected:{name}") in self
+        ]
         return FigureTable(["Group", "People infected", "Share of the group"], rows)
 
-    def _scale(self, measure: str) -> Scale:
-        if measure in ("peak_time", "last_infection"):
-            return Time(self.model)
-        return _SCALES.get(measure, PeopleScale(system_of(self.model).size))
+
+def _left(outcomes: Mapping[str, Any]) -> dict[str, Any]:
+    """By route: the infections that blocking it would leave."""
+    return {
+        key.partition(":")[2]: outcomes["infections"] * (1 - share)
+        for key, share in outcomes.items()
+        if key.startswith("prevented:")
+    }
 
 
-def middle(samples: FloatArray | None, method: Any = "linear") -> Range | None:
+def middle(samples: FloatArray | None, *, whole: bool = False) -> Range | None:
     """The central 95% of the samples that exist, if at least two do."""
-    if samples is None or len(known := samples[np.isfinite(samples)]) < 2:
+    if samples is None or np.count_nonzero(~np.isnan(samples)) < 2:
         return None
-    return Range(*np.quantile(known, ENDS, method=method).tolist())
+    return Range(*Interval.of(samples, whole=whole)[1:])
+
+
+def group_sizes(words: Words) -> dict[str, float]:
+    """The people in each group that has any."""
+    shares = zip(words.system.groups, words.system.shares.tolist(), strict=False)
+    return {
+        name: share * words.system.size for name, share in shares if share * words.system.size >= 1
+    }
+
+
+def end_labels(words: Words) -> dict[str, str]:
+    """By the key of each end state that the model names."""
+    named = [end for end in words.system.courses.ends if end != "R"]
+    fatal = [end for end in named if _DEATHS.fullmatch(end)]
+
+    def label(end: str) -> str:
+        if end in words.labels:
+            return words.title(end)
+        return "Deaths" if fatal == [end] else f"Ending as {words.name(end)}"
+
+    return {f"ended:{end}": label(end) for end in named}
+
+
+def _stage(words: Words, stage: str) -> str:
+    return f"the {words.name(stage)} stage" if words.plain else words.name(stage)
 
 
 def end_label(model: Model, end: str) -> str:
-    fatal = [each for each in system_of(model).courses.ends if _DEATHS.fullmatch(each)]
-    return "Deaths" if fatal == [end] else f'Ending as "{short(end, 20)}"'
+    return end_labels(Words(model))[f"ended:{end}"]

@@ -7,19 +7,18 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.text import short
 from epiroutes._model.inner import draws_of, priors_of
+from epiroutes._report.briefing import Briefing
 from epiroutes._report.figures import Figure, FigureTable, Row, middle
-from epiroutes._report.job import Job
-from epiroutes._report.studies import is_fitted
-from epiroutes._studies import summaries
-from epiroutes._studies.scales import Number
+from epiroutes._report.scales import Number
+from epiroutes._studies.engines import is_fitted
 
 
-def table(job: Job) -> FigureTable:
+def table(briefing: Briefing) -> FigureTable:
     """Each input's value, its range and its source, with the most telling first."""
-    model, drawn = job.model, job.studies.uncertainty
+    model, drawn = briefing.job.model, briefing.job.overview.uncertainty
     if drawn is None:
         return FigureTable([], [])
-    weights, rows = _weights(job), []
+    weights, rows = _weights(briefing), []
     for name in sorted(map(str, drawn["parameter"].values), key=lambda n: -abs(weights.get(n, 0))):
         values = drawn["value"].sel(parameter=name).to_numpy()
         within, own = middle(values), model.parameters.get(name, float(np.median(values)))
@@ -39,11 +38,13 @@ def table(job: Job) -> FigureTable:
     return FigureTable(["Input", "Value", *[measure] * bool(weights)], rows)
 
 
-def key(job: Job) -> str:
+def key(briefing: Briefing) -> str:
     """What the table's last column means."""
-    if not _weights(job):
-        return "The command epiroutes sensitivity ranks them." * (len(priors_of(job.model)) > 1)
-    if draws_of(job.model):
+    if not _weights(briefing):
+        return "The command epiroutes sensitivity ranks them." * (
+            len(priors_of(briefing.job.model)) > 1
+        )
+    if draws_of(briefing.job.model):
         return (
             "The rank correlation is with the number of people infected. These inputs are drawn "
             "together, so one may only stand in for another."
@@ -55,22 +56,32 @@ def key(job: Job) -> str:
     )
 
 
-def advice(job: Job) -> list[str]:
-    """Which input would be most worth measuring, for the total and for the smallest route."""
-    if (indices := job.studies.sensitivity) is None:
+def advice(briefing: Briefing) -> list[str]:
+    """Which unknown would be most worth measuring, for the total and for the share that matters."""
+    indices, figures, words = briefing.job.overview.sensitivity, briefing.studied, briefing.words
+    if indices is None:
         return []
-    shares = {name: part.share for name, part in job.analysis.routes.items() if part.share}
-    smallest = sorted(shares, key=shares.__getitem__)[: len(shares) > 1]
-    outcomes = ["final_size", *(f"share:{name}" for name in smallest)]
-    return summaries.sentences(indices.sel(outcome=outcomes))[1:]
+    spreading = [route.name for route in words.system.routes if not route.from_outside]
+    shares = {name: share for name in spreading if (share := figures.values[f"share:{name}"]) > 0}
+    outcomes = {"final_size": "the number infected"}
+    for name in sorted(shares, key=shares.__getitem__)[: len(shares) > 1]:
+        outcomes[f"share:{name}"] = f"the share by {words.name(name)}"
+    said = []
+    for outcome, what in outcomes.items():
+        ranks = indices.sel(outcome=outcome).to_dataframe()
+        if (best := ranks["first_order"].max()) > 0:
+            # The draws cannot tell the best from those whose interval reaches it.
+            close = ranks[ranks["first_order_high"] >= best].sort_values("first_order").index[::-1]
+            said.append(f"For {what}, the most worth measuring is {words.names(close, 'or')}.")
+    return said
 
 
-def _weights(job: Job) -> dict[str, float]:
+def _weights(briefing: Briefing) -> dict[str, float]:
     """On the final size: Sobol's total indices of independent inputs, or else rank correlations."""
-    indices, drawn = job.studies.sensitivity, job.studies.uncertainty
+    indices, drawn = briefing.job.overview.sensitivity, briefing.job.overview.uncertainty
     if indices is not None:
         found = indices["total"].sel(outcome="final_size").to_series().to_dict()
-    elif drawn is not None and draws_of(job.model) and drawn.sizes["parameter"] > 1:
+    elif drawn is not None and draws_of(briefing.job.model) and drawn.sizes["parameter"] > 1:
         results, values = drawn["final_size"].to_numpy(), drawn["value"]
         columns = zip(values["parameter"].values, values.to_numpy().T, strict=True)
         found = {name: _rank_correlation(column, results) for name, column in columns}

@@ -5,116 +5,171 @@ import math
 from collections.abc import Sequence
 
 from epiroutes._base.text import percent, short, significant
-from epiroutes._model import Model
-from epiroutes._model.inner import spec_of, system_of
+from epiroutes._model.inner import scope_of
 from epiroutes._model.scenarios import settings
-from epiroutes._report.wording import duration, listed
+from epiroutes._report.scales import day
+from epiroutes._report.words import Words, counted, listed
+from epiroutes._schema.calendar import as_date
 from epiroutes._schema.choice import Choice
-from epiroutes._schema.interventions import Column, Intervention, Scale, Schedule, Vaccination
-from epiroutes._studies.scales import Time, day
+from epiroutes._schema.interventions import (
+    Column,
+    Intervention,
+    Scale,
+    Schedule,
+    Tracing,
+    Vaccination,
+)
 
 _MOST_STEPS = 6
 _KNOBS = {
     "transmission": "transmission by",
+    "infectivity": "infectivity by",
+    "susceptibility": "the risk of infection by",
     "biting": "biting by",
     "births": "the mosquitoes' birth rate on",
     "deaths": "the mosquitoes' death rate on",
     "leaving": "the rate of leaving",
 }
+_NAMED_SECTIONS = ("parameters", "interventions", "routes", "stages", "observations")
 
 
-def intervention(model: Model, each: Intervention) -> str:
-    if isinstance(each, Schedule):
-        return _schedule(model, each)
-    assert isinstance(each, Scale | Vaccination)
-    return _scale(model, each) if isinstance(each, Scale) else _vaccination(model, each)
+def intervention(words: Words, each: Intervention) -> str:
+    match each:
+        case Scale():
+            return _scale(words, each)
+        case Schedule():
+            return _schedule(words, each)
+        case Vaccination():
+            return _vaccination(words, each)
+        case Tracing():
+            return _tracing(words, each)
 
 
-def scenario(model: Model, name: str) -> str:
-    """How a scenario differs from the model."""
-    changes, changed = spec_of(model).scenarios[name], model.scenario(name)
-    said = []
-    for key, value in settings(changes.set):
-        new, own = changed.parameters.get(key, value), model.parameters.get(key)
-        was = "" if own is None else f", not {significant(own)}"
-        said.append(f"{short(key.removeprefix('interventions.'), 40)} is {_value(new)}{was}")
-    said += [f"without {listed(changes.without)}"] if changes.without else []
-    added = spec_of(changed).interventions[::-1][: len(changes.interventions)]
-    said += [intervention(changed, each) for each in added[::-1]]
-    return "; ".join(said) or "no change"
+def scenario(words: Words, name: str) -> list[str]:
+    """Each way in which a scenario differs from the model."""
+    changes = words.spec.scenarios[name]
+    changed = Words(words.model.scenario(name), plain=words.plain)
+    said = [_setting(words, changed, key, value) for key, value in settings(changes.set)]
+    said += [f"without {words.names(changes.without)}"] if changes.without else []
+    added = changed.spec.interventions[::-1][: len(changes.interventions)]
+    return said + [intervention(changed, each) for each in added[::-1]] or ["no change"]
 
 
-def chosen(model: Model, choice: Choice) -> str:
+def _setting(words: Words, changed: Words, key: str, value: object) -> str:
+    """Such as "vaccine starts on 1 Jun 2022", for the path `interventions.vaccine.start`."""
+    steps = key.split(".")
+    steps = steps[len(steps) > 1 and steps[0] in _NAMED_SECTIONS :]
+    name = key.removeprefix("parameters.")
+    what = " ".join(map(words.name, steps)) if words.plain else short(".".join(steps), 40)
+    if name in words.model.parameters:
+        new, old = changed.model.parameters[name], words.model.parameters[name]
+        if _date(value) and scope_of(words.model).calendar:
+            return f"{what} is {words.time.exact(new)}, not {words.time.exact(old)}"
+        return f"{what} is {significant(new)}, not {significant(old)}"
+    is_number = isinstance(value, int | float)
+    text = significant(value) if isinstance(value, int | float) else _date(value) or short(value)
+    if words.plain and len(steps) == 2 and steps[1] in ("start", "end"):
+        when = words.time.exact(float(str(value))) if is_number else text
+        return f"{words.name(steps[0])} {steps[1]}s {words.on(when)}"
+    return f"{what} is {text}"
+
+
+def _date(value: object) -> str:
+    date = as_date(value)
+    return day(date) if isinstance(date, datetime.date) else ""
+
+
+def chosen(words: Words, choice: Choice) -> str:
     """Such as: the 5% of "men" with the most partners on "casual"."""
-    groups = listed(choice.groups) if choice.groups else ""
+    groups = words.names(choice.groups or ())
+    levels = {route.name: route.level for route in words.system.routes}
     for route, share in (choice.top or {}).items():
-        whom = groups or ("each group" if system_of(model).groups else "people")
-        most = "partners" if spec_of(model).routes[route].kind == "network" else "encounters"
-        return f"the {percent(share)} of {whom} with the most {most} on {listed([route])}"
-    return f"everyone in {groups}" if groups else "everyone"
+        whom = groups or ("each group" if words.system.groups else "people")
+        if words.plain:
+            return f"the most active {percent(share)} of {whom}"
+        return (
+            f"the {percent(share)} of {whom} with the most {levels[route]} on {words.name(route)}"
+        )
+    return groups if groups and words.plain else f"everyone in {groups}" if groups else "everyone"
 
 
-def period(model: Model, start: float, end: float | None) -> str:
-    time = Time(model)
-    return f"from {time.exact(start)}" + ("" if end is None else f" to {time.exact(end)}")
-
-
-def _scale(model: Model, each: Scale) -> str:
+def _scale(words: Words, each: Scale) -> str:
     verb = "moves towards" if each.ramp else "is"
     effects = (
-        f"{_knob(knob, each)} {verb} {_level(factor)}" for knob, factor in each.factors.items()
+        f"{_knob(words, knob, each)} {verb} {_level(factor)}"
+        for knob, factor in each.factors.items()
     )
     # A ramp is a time constant: ln 2 times it is easier to picture.
-    pace = (
-        f", half-way in {duration(model, float(f'{each.ramp * math.log(2):.2g}'))}"
-        if each.ramp
-        else ""
-    )
-    return f"{period(model, each.start, each.end)}, {' and '.join(effects)}{pace}"
+    half = words.duration(float(f"{each.ramp * math.log(2):.2g}"))
+    pace = f", half-way in {half}" * bool(each.ramp)
+    return f"{words.period(each.start, each.end)}, {' and '.join(effects)}{pace}"
 
 
-def _vaccination(model: Model, each: Vaccination) -> str:
-    on = "on" if spec_of(model).time_unit == "day" or spec_of(model).calendar else "at"
-    instant = f"{on} {Time(model).exact(each.start)}"
-    when = instant if each.end is None else period(model, each.start, each.end)
-    share = "all" if each.efficacy == 1 else percent(each.efficacy)
-    return (
-        f"{when}, a vaccine reaches {percent(each.coverage or 0)} of {chosen(model, each)}, "
-        f"and fully protects {share} of those reached"
-    )
+def _vaccination(words: Words, each: Vaccination) -> str:
+    instant = words.on(words.time.exact(each.start))
+    when = instant if each.end is None else words.period(each.start, each.end)
+    whom = chosen(words, each)
+    if each.doses is None:
+        reach = f"a vaccine reaches {percent(each.coverage or 0)} of {whom}, and fully protects"
+    else:
+        order = ", in that order" * (each.priority and len(each.groups or ()) > 1)
+        reach = f"up to {counted(each.doses, 'dose')} go to {whom}{order}, and fully protect"
+    return f"{when}, {reach} {_share(each.efficacy)} of those reached{_after(words, each.delay)}"
 
 
-def _schedule(model: Model, each: Schedule) -> str:
+def _tracing(words: Words, each: Tracing) -> str:
+    delay = f"{words.duration(each.delay)} after" if each.delay else "on"
+    said = [
+        f"{_share(each.detection)} of cases are found {delay} entering the stage "
+        + words.name(each.stage)
+    ]
+    said += [f"isolation stops {_share(each.isolation)} of their spread"] * bool(each.isolation)
+    on = f" by {words.names(each.routes)}" if each.routes else ""
+    said += [f"{_share(each.coverage)} of their contacts{on} are traced"] * bool(each.coverage)
+    text = f"{words.period(each.start, each.end)}, {listed(said)}"
+    if each.efficacy is None:
+        return text
+    stock = "" if each.doses is None else f", while {counted(each.doses, 'dose')} last"
+    protects = f"{_share(each.efficacy)} of them{_after(words, each.protection_delay)}"
+    return f"{text}. Those contacts get a vaccine{stock}, which protects {protects}"
+
+
+def _share(share: float) -> str:
+    return "all" if share == 1 else percent(share)
+
+
+def _after(words: Words, delay: float) -> str:
+    return f" after {words.duration(delay)}" * bool(delay)
+
+
+def _schedule(words: Words, each: Schedule) -> str:
     said = []
     for knob, path in each.factors.items():
         if isinstance(path, Column):
-            course = f"follows the column {listed([path.column])} of a table"
+            course = f"follows the column {words.name(path.column)} of a table"
         else:
-            course = _path(model, each.times or [], path)
-        said.append(f"{_knob(knob, each)} {course}")
+            course = _path(words, each.times or [], path)
+        said.append(f"{_knob(words, knob, each)} {course}")
     return "; ".join(said)
 
 
-def _path(model: Model, times: Sequence[float], factors: Sequence[float]) -> str:
+def _path(words: Words, times: Sequence[float], factors: Sequence[float]) -> str:
     if len(times) > _MOST_STEPS:
         low, high = percent(min(factors)), percent(max(factors))
-        span = period(model, times[0], times[-1])
+        span = words.period(times[0], times[-1])
         return f"moves between {low} and {high} of its usual level, {span}"
-    at = [Time(model).exact(time) for time in times]
+    at = [words.time.exact(time) for time in times]
     if len(times) == 1:
         return f"is {_level(factors[0])}"
     steps = (f"{percent(f)} by {time}" for time, f in zip(at[1:], factors[1:], strict=True))
     return f"is {_level(factors[0])} until {at[0]}, then moves steadily to {', '.join(steps)}"
 
 
-def _value(value: object) -> str:
-    if isinstance(value, datetime.date):
-        return day(value)
-    return significant(value) if isinstance(value, int | float) else short(value)
-
-
-def _knob(knob: str, each: Scale | Schedule) -> str:
-    return f"{_KNOBS.get(knob, f'{knob} on')} {listed(each.routes or each.stages or ())}"
+def _knob(words: Words, knob: str, each: Scale | Schedule) -> str:
+    among = f" among {words.names(each.groups)}" if each.groups else ""
+    return (
+        f"{_KNOBS.get(knob, f'{knob} on')} {words.names(each.routes or each.stages or ())}{among}"
+    )
 
 
 def _level(factor: float) -> str:

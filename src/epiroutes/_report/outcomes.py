@@ -8,9 +8,8 @@ import numpy as np
 
 from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._model.inner import system_of
-from epiroutes._plots.series import take_off_cases
-from epiroutes._report import measures
-from epiroutes._results import Runs
+from epiroutes._results import Runs, outcomes
+from epiroutes._results.intervals import Interval
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +25,8 @@ class Outcomes:
 
     @property
     def min_cases(self) -> int:
+        from epiroutes._plots.series import take_off_cases
+
         return take_off_cases(self.runs)
 
     @cached_property
@@ -48,7 +49,11 @@ class Outcomes:
 
     @cached_property
     def measured(self) -> dict[str, FloatArray]:
-        return measures.of_runs(self.runs)
+        return outcomes.of_runs(self.runs)
+
+    def has_people(self, groups: tuple[str, ...]) -> bool:
+        """A small share of a small population may be nobody."""
+        return any(f"infected:{group}" in self.measured for group in groups)
 
     def infections(self) -> dict[str, float]:
         """The mean share of the population that each route infected."""
@@ -75,5 +80,5 @@ class Outcomes:
 def _spread(values: FloatArray) -> dict[str, float] | None:
     if not len(values):
         return None
-    low, median, high = np.quantile(values, [0.05, 0.5, 0.95]).tolist()
+    median, low, high = Interval.of(values, 0.9)
     return {"mean": float(values.mean()), "median": median, "q05": low, "q95": high}

@@ -7,97 +7,118 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from epiroutes._analysis import Analysis
+from epiroutes._base.errors import About
 from epiroutes._base.text import percent
-from epiroutes._model.inner import system_of
-from epiroutes._report import measures, wording
-from epiroutes._report.figures import SOURCES, Figure, Figures, FigureTable, Row
+from epiroutes._equations import TracingError
+from epiroutes._report import wording
+from epiroutes._report.figures import Figure, Figures, FigureTable, Row
+from epiroutes._report.words import Words, capital
+from epiroutes._studies.engines import is_fitted
+from epiroutes._studies.outbreaks import of_equations
 
 if TYPE_CHECKING:
     from epiroutes._report.briefing import Briefing
     from epiroutes._report.job import Job
 
 
+class Paragraph(NamedTuple):
+    text: str
+    about: Sequence[About] = ()
+
+
 class Grid(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    about: Sequence[About] = ()
 
 
-Block = str | Grid
+Block = Paragraph | Grid
 
 
 def analysis(facts: Analysis) -> Iterator[Block]:
     """What the equations say, at the model's own values."""
-    model = facts._model
-    figures = Figures(model, measures.of_equations(facts))
-    yield from facts._unseen
-    yield wording.verdict(facts)
-    totals = figures.totals()
-    size = f"a final size of {percent(facts.final_size)} of {system_of(model).size:,}"
-    rows = [totals[0]._replace(remark=size), *totals[1:], *wording.early_spread(facts)]
-    yield Grid((), [(row.label, str(row.cells[0]), row.remark) for row in rows])
-    for table in (
-        figures.peaks(),
-        figures.groups(),
-        figures.routes(),
-        wording.route_thresholds(facts),
-    ):
-        yield from _plain(table)
-    if said := [*wording.stopping(facts), *wording.what_varies(model)]:
-        yield " ".join(said)
+    words = Words(facts._model)
+    yield from map(Paragraph, [*facts._unseen, wording.verdict(facts)])
+    rows, tables = wording.early_spread(facts, words), [wording.route_thresholds(facts, words)]
+    said = [*wording.stopping(facts, words), *wording.what_varies(words)]
+    try:
+        figures = Figures(words, of_equations(facts))
+    except TracingError as error:
+        said.append(f"There are no sizes or peaks here. {error}")
+    else:
+        first, *ends = figures.totals()
+        size = f"a final size of {percent(facts.final_size)} of {words.system.size:,}"
+        size += ", if nothing changes" * is_fitted(words.model)
+        rows = [first._replace(remark=size), *ends, *rows]
+        tables = [figures.peaks(), figures.groups(), figures.routes(), *tables]
+    about = [each for row in rows for each in row.about]
+    yield Grid((), [(row.label, str(row.cells[0]), row.remark) for row in rows], about)
+    for table in tables:
+        yield from _table(table, {})
+    yield from [Paragraph(" ".join(said))] * bool(said)
 
 
 def first_findings(job: "Job") -> Iterator[Block]:
     """What can be said before any run."""
-    yield job.model.name
-    if not job.leads_with_runs:
+    yield Paragraph(job.model.name)
+    if _equations_lead(job):
         yield from analysis(job.analysis)
 
 
 def later_findings(briefing: "Briefing") -> Iterator[Block]:
-    """The runs, the ranges, the scenarios and the forecast."""
-    from epiroutes._report import evidence, inputs
+    """The briefing, without what came first."""
+    from epiroutes._report import answers, choices, evidence, inputs
+    from epiroutes._report.headlines import headlines
 
-    job, figures = briefing.job, briefing.figures
-    if news := briefing.lead()[not job.leads_with_runs :]:  # The verdict came earlier.
-        yield " ".join(news)
-    if job.leads_with_runs or figures["infected"].ranges:
-        yield _headlines(briefing.headlines())
-        for table in (figures.peaks(), figures.routes()):
-            yield from _ranged(table)
-        yield " ".join([*briefing.key_to_ranges(), *inputs.advice(job)])
-    yield from _ranged(briefing.scenarios())
-    if said := evidence.agreement(job):
-        yield " ".join([*said, *evidence.misfit(job)])
-    for label, [total, *_], remark in evidence.headlines(job):
-        spans = total.spans() if isinstance(total, Figure) else {}
-        within = "".join(f" ({text}, from {source})" for source, text in spans.items())
-        yield f"{label}: {total} {remark}{within}."
+    job, figures, captions = briefing.job, briefing.figures, briefing.captions
+    general = About.MODEL, About.DATA
+    yield Paragraph(" ".join([*answers.lead(briefing), *evidence.misfit(briefing)]), general)
+    if not _equations_lead(job) or figures["infected"].ranges:
+        yield _headlines(headlines(briefing), captions)
+        yield from _table(figures.peaks(), captions)
+        yield from _table(figures.routes(), captions)
+    yield from _table(choices.scenarios(briefing), captions)
+    for name, reason in job.overview.left_out.items():
+        yield Paragraph(f"{briefing.words.title(name)} is left out: {reason}")
+    for question, text, about in answers.answers(briefing):
+        yield Paragraph(f"{question}. {text}", about)
+    if said := evidence.agreement(briefing):
+        yield Paragraph(" ".join(said), [About.ESTIMATES])
     if job.leads_with_runs:
-        yield " ".join([briefing.rough_guide(), *job.analysis._unseen])
-    yield briefing.caveat()
+        yield Paragraph(" ".join([answers.rough_guide(briefing), *job.analysis._unseen]))
+    sure = [
+        *answers.key_to_ranges(briefing),
+        *inputs.advice(briefing),
+    ]
+    yield Paragraph(" ".join(filter(None, ["How sure.", *answers.caveat(briefing), *sure])))
 
 
-def _plain(table: FigureTable) -> Iterator[Grid]:
-    if table.rows:
-        yield Grid(table.header, [(row.label, *map(str, row.cells)) for row in table.rows])
+def _equations_lead(job: "Job") -> bool:
+    """A fitted model leads with what has happened, and not with totals far beyond its data."""
+    return not (job.leads_with_runs or job.chance or is_fitted(job.model))
 
 
-def _ranged(table: FigureTable) -> Iterator[Grid]:
+def _table(table: FigureTable, captions: dict[str, str]) -> Iterator[Block]:
     """Under each row go its ranges, from one source."""
-    if not table.sources:
-        yield from _plain(table)
-        return
-    source, lines = table.sources[0], []
+    lines = []
     for row in table.rows:
-        spans = [cell.spans().get(source, "") for cell in row.cells if isinstance(cell, Figure)]
-        lines.append([row.label, *map(str, row.cells)])
-        lines += [[f"  from {SOURCES[source]}", *spans]] * any(spans)
-    yield Grid(table.header, lines)
+        lines.append(["  " * row.is_part + row.label, *map(str, row.cells)])
+        for source in table.sources[:1]:
+            spans = [c.spans().get(source, "") if isinstance(c, Figure) else "" for c in row.cells]
+            lines += [[f"{'  ' * row.is_part}  ({captions[source]})", *spans]] * any(spans)
+    if lines:
+        yield Grid(table.header, lines, table.about)
+        yield from [Paragraph(table.note)] * bool(table.note)
 
 
-def _headlines(rows: Sequence[Row]) -> Grid:
-    """A column for each source of doubt."""
-    found = [(row.label, cell) for row in rows if isinstance(cell := row.cells[0], Figure)]
-    sources = [source for source in SOURCES if any(source in each.ranges for _, each in found)]
-    lines = [[label, str(f), *(f.spans().get(s, "") for s in sources)] for label, f in found]
-    return Grid(["", "", *(f"From {SOURCES[source]}" for source in sources)], lines)
+def _headlines(rows: Sequence[Row], captions: dict[str, str]) -> Grid:
+    """A column for each source of doubt, and one for the remarks if there is room."""
+    found = [(row, cell) for row in rows if isinstance(cell := row.cells[0], Figure)]
+    sources = [source for source in captions if any(source in each.ranges for _, each in found)]
+    has_room = len(sources) < 2
+    lines = [
+        [row.label, str(f), *(f.spans().get(s, "") for s in sources), *[row.remark] * has_room]
+        for row, f in found
+    ]
+    header = ["", "", *(capital(captions[source]) for source in sources), *[""] * has_room]
+    return Grid(header, lines, [each for row in rows for each in row.about])

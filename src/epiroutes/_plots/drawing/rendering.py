@@ -9,16 +9,17 @@ from typing import Any, NamedTuple
 
 from matplotlib import rcParams, rcParamsDefault
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Text
 
 from epiroutes._base.errors import InputError, ignoring, unknown, warn
-from epiroutes._base.files import replacing
+from epiroutes._base.files import write_bytes
 from epiroutes._base.text import printable
 from epiroutes._plots.drawing.style import DRAWING, MISSING_GLYPH
 
-_DPI = 200
+_DPI, _POINTS_PER_INCH = 200, 72
 _PAD = 0.07
 _MOST_PIXELS = 25e6
 _FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff", "webp")
@@ -58,25 +59,45 @@ def figure_format(path: Path) -> str:
 
 def save(picture: Picture, path: Path) -> None:
     """Write a figure whole, in the format that its name ends in."""
-    kind = figure_format(path)
+    write_bytes(path, rendered(picture, path))
+
+
+def rendered(picture: Picture, path: Path) -> bytes:
+    """What `save` writes."""
+    kind, file = figure_format(path), io.BytesIO()
     dpi = min(_DPI, (_MOST_PIXELS / (picture.inches[0] * picture.inches[1])) ** 0.5)
-    with _own_settings(), replacing(path) as draft:
-        figure = picture.figure()
-        figure.savefig(draft, format=kind, dpi=dpi)
+    with _own_settings():
+        figure = _laid_out(picture, kind, dpi)
+        figure.savefig(file, format=kind, dpi=dpi)
         lacks_glyphs = kind != "svg" and _lacks_glyphs(figure)
     if lacks_glyphs:
         warn(
             f"{printable(path.name)}: Matplotlib's font lacks some characters of the names, and "
             "shows boxes for them. The report and SVG files use the reader's fonts."
         )
+    return file.getvalue()
 
 
 def data_url(picture: Picture) -> str:
     """The picture as SVG, for the source of an image."""
     svg = io.BytesIO()
     with _own_settings():
-        picture.figure().savefig(svg, format="svg", dpi=_DPI, metadata={"Date": None})
+        _laid_out(picture, "svg", _DPI).savefig(
+            svg, format="svg", dpi=_DPI, metadata={"Date": None}
+        )
     return f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
+
+
+def _laid_out(picture: Picture, kind: str, dpi: float) -> Figure:
+    """Left to lay a figure out itself, `savefig` would draw it twice."""
+    figure = picture.figure()
+    if kind == "svg":
+        FigureCanvasSVG(figure)
+    figure.set_dpi(_POINTS_PER_INCH if kind == "svg" else dpi)
+    if not picture.bare and (engine := figure.get_layout_engine()):
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    return figure
 
 
 def _lacks_glyphs(figure: Figure) -> bool:
