@@ -152,7 +152,7 @@ def test_the_jobs_warnings_are_kept_and_passed_on(make_model):
     crowded = make_model(routes={"sexual": {"kind": "network", "degrees": 8, "rates": {"I": 1}}})
     with pytest.warns(UserWarning, match="stubs") as caught:
         job = run_job(crowded, size=12)
-    assert job.warnings == (str(caught[0].message),)
+    assert job.warnings == tuple(str(each.message) for each in caught)
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ def test_a_share_stands_beside_what_blocking_leaves():
     printed = command("analyze", "combined").out
     assert "Route Infections Share Left if blocked" in map(words, printed.splitlines())
     facts = er.analyze(er.load("combined"))
-    left = 1000 * facts.routes["sexual"].final_size_without - 50
+    left = 1000 * facts.routes["contact"].final_size_without - 50
     assert f" 19.3% {left:.0f}" in words(printed)
 
 

@@ -60,12 +60,6 @@ Size = Annotated[int | None, option("size", "N", "The number of people.")]
 RunCount = Annotated[int | None, option("runs", "N", "The number of stochastic runs.")]
 Seed = Annotated[int | None, option("seed", "N", "Makes the result repeatable.")]
 Workers = Annotated[int | None, option("workers", "N", "Cores to use. By default, all.")]
-Scheduler = Annotated[
-    str | None, option("scheduler", "ADDRESS", "Run on this Dask scheduler's workers.")
-]
-Checkpoint = Annotated[
-    Path | None, option("checkpoint", "DIR", "Keep finished work here, and resume from it.")
-]
 Draws = Annotated[int | None, option("draws", "N", "The number of draws of what is uncertain.")]
 Chance = Annotated[
     bool | None,
@@ -126,14 +120,6 @@ def working() -> Iterator[None]:
 
     with announcing(announce), progress.shown(in_logs=True):
         yield
-
-
-@contextmanager
-def cluster(address: str | None) -> Iterator[Any]:
-    from epiroutes._cli.resources import _cluster
-
-    with _cluster(address) as client:
-        yield client
 
 
 def tell(message: str) -> None:

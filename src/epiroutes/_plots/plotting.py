@@ -13,6 +13,7 @@ from epiroutes._base.errors import InputError
 from epiroutes._base.text import quoted
 from epiroutes._model import Model
 from epiroutes._model.inner import spec_of
+from epiroutes._plots.backtests import Backtest
 from epiroutes._plots.comparisons import Comparison
 from epiroutes._plots.counts import EpidemicCurve
 from epiroutes._plots.curves import Curves
@@ -268,9 +269,12 @@ def _of_table(table: "pd.DataFrame", options: _Options) -> _Drawing:
     if columns >= {"target", "output_type_id", "value"}:
         options.allow("a forecast", "show")
         return Forecast(table, options.show, options.evidence)
+    if columns >= Backtest.COLUMNS:
+        options.allow("a backtest", "show")
+        return Backtest(table, options.show)
     raise InputError(
-        "plot: this table is not from forecast, Runs.people or Runs.events, or has lost columns. "
-        "For curves, give the solution or the runs themselves."
+        "plot: this table is not from forecast, backtest, Runs.people or Runs.events, or has lost "
+        "columns. For curves, give the solution or the runs themselves."
     )
 
 

@@ -60,13 +60,14 @@ def forecast(briefing: Briefing) -> FigureTable:
     if quantiles is None:
         return FigureTable()
     for name, series in quantiles.groupby("target", sort=False):
-        intervals = [part for _, part in series.groupby("horizon")]
+        intervals = [part for _, part in series[series["horizon"] > 0].groupby("horizon")]
         length = _length(words, intervals)
         for part in intervals[:: -max(1, len(intervals) // _MOST_ROWS)][:_MOST_ROWS][::-1]:
             at = part.set_index("output_type_id")["value"]
             figure = _reported(briefing, at[0.5], Range(*(at[level] for level in _ENDS)))
             rows.append(Row(words.title(str(name)), [_end(words, part), figure], length))
-    note = "The ranges include the noise of reporting."
+    notes = quantiles.attrs["forecast"].get("notes")
+    note = " ".join(notes or ["The ranges include the noise of reporting."])
     return FigureTable(["Forecast of", "Ending", "Reported cases"], rows, [About.FORECAST], note)
 
 
