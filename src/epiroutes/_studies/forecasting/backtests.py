@@ -25,7 +25,7 @@ from epiroutes._tables import CaseSource
 if TYPE_CHECKING:
     import pandas as pd
 
-_DRAWS = 500  # For each forecast.
+_DRAWS = 400  # For each forecast.
 _MOST_BY_DEFAULT = 40  # Origins.
 _ROUNDING = 1e-9
 
