@@ -78,7 +78,9 @@ def forecast_command(
     loaded, counts = common.load_model(model, settings), counts_from(cases, reading)
     from epiroutes._studies.forecasting import forecast
 
-    if counts is not None:
+    if counts is None:
+        common.recall_fit(loaded)
+    else:
         common.tell(counts.reading)
     with common.working():
         table = forecast(

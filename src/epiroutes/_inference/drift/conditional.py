@@ -17,6 +17,7 @@ from epiroutes._model.inner import system_of
 from epiroutes._observations import Evidence, Expected, Increments
 
 _DIFFERENCE = 1e-5  # In a level, for a derivative.
+_BATCH = 64  # Paths that are solved at once. More would only take memory.
 _LONGEST_MOVE = 3.0  # Of any level, in one step of Gauss–Newton.
 _LINE_SEARCH = 0.4 ** np.arange(5)
 _CONVERGED = 0.05  # A gain in log density.
@@ -89,9 +90,10 @@ class Conditional:
         return Evaluation(levels, z, expected, log_likelihood, log_density)
 
     def jacobian(self, levels: FloatArray) -> Jacobian:
-        nudges = _DIFFERENCE * np.eye(len(levels) + 1, len(levels), -1)
-        found = self.evaluate(levels + nudges)
-        return Jacobian(*((x[1:] - x[0]).T / _DIFFERENCE for x in (found.log_means, found.z)))
+        nudged = levels + _DIFFERENCE * np.eye(len(levels) + 1, len(levels), -1)
+        batches = map(self.evaluate, np.split(nudged, range(_BATCH, len(nudged), _BATCH)))
+        parts = zip(*((each.log_means, each.z) for each in batches), strict=True)
+        return Jacobian(*((x[1:] - x[0]).T / _DIFFERENCE for x in map(np.vstack, parts)))
 
     def gauss_newton(self, levels: FloatArray, jacobian: Jacobian) -> Normal:
         """The normal approximation after one step from these levels."""

@@ -11,9 +11,10 @@ from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._base.errors import About, ComputationError, InputError, overheard, warn
 from epiroutes._evaluation import Evaluator, Notes, Resources, Study, digest, takes_resources
 from epiroutes._evaluation.study import FAILED
+from epiroutes._inference.problem import problem_of
 from epiroutes._model import Model
 from epiroutes._model.fitted import fit_record
-from epiroutes._model.inner import cases_in, document_of, origin_of, spec_of
+from epiroutes._model.inner import cases_in, document_of, origin_of, spec_of, system_of
 from epiroutes._observations import Evidence, Series
 from epiroutes._studies.engines import takes_chance
 from epiroutes._studies.forecasting import horizons, scores
@@ -85,7 +86,12 @@ def backtest(
     series = series_of(model)
     length, clock = horizons.horizon_of(model, horizon, series), Clock(model, series)
     with overheard(silently=True):  # Any warnings about the series have been given.
-        ahead = Evidence.of(model, length).observations
+        ahead, unknowns = Evidence.of(model, length).observations, problem_of(model).unknowns
+    if not (unknowns.parameters or system_of(model).drift):
+        raise InputError(
+            f"{origin_of(model)}: no parameter has a prior, so there is nothing to fit at each "
+            "origin. Add [priors] or a [drift]."
+        )
     incomplete = [each.incomplete for each in ahead if isinstance(each, Series)]
     targets = [_Targets.of(*pair) for pair in zip(series, incomplete, strict=True)]
     times = _origins(model, targets, clock, length, origins)

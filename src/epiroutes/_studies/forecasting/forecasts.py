@@ -98,7 +98,7 @@ def forecast(
     many = expected_ahead(model, ahead, draws, evaluator, chance=chance, scenario=scenario)
     table, facts = tabulated(model, many, clock, layout, evaluator.seed)
     facts |= {"notes": notes}
-    if system_of(model).drift and draws_of(model) and not chance:
+    if not chance and (cases is not None or (system_of(model).drift and draws_of(model))):
         facts["reproduction"] = reproduction_so_far(model, past, clock, evaluator.seed)
     table.attrs["forecast"] = _about(model, past, clock, layout, evaluator.seed) | facts
     return table

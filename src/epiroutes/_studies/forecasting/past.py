@@ -15,6 +15,7 @@ from epiroutes._model import Model
 from epiroutes._model.inner import system_of
 from epiroutes._observations import Evidence, Expected, Series
 from epiroutes._results.intervals import band
+from epiroutes._studies.forecasting.horizons import row_length
 from epiroutes._studies.forecasting.series import Clock
 
 _DRAWS_FOR_R, _MOST_TIMES = 200, 40
@@ -35,10 +36,10 @@ def reproduction_so_far(
 ) -> dict[str, Any] | None:
     """R's median and 95% band up to the last data, and the chance that it is then above 1."""
     drift, evidence = system_of(model).drift, Evidence(model, past)
-    assert drift is not None
+    step = drift.every if drift else max(map(row_length, past))
     # Each time is just before a step of the drift ends, as the last data usually are.
     last = max(float(each.edges[-1]) for each in past) * (1 - 1e-9)
-    spacing = drift.every * np.ceil(last / drift.every / _MOST_TIMES)
+    spacing = step * np.ceil(last / step / _MOST_TIMES)
     times, found = np.arange(last, 0, -spacing)[::-1], []
     with shown(), task("Finding R", _DRAWS_FOR_R) as advance:
         for row in _rows(model, _DRAWS_FOR_R, seed):
