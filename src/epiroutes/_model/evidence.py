@@ -2,9 +2,9 @@
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, located, unknown
-from epiroutes._base.text import printable
+from epiroutes._base.text import printable, quoted
 from epiroutes._schema.files import DrawsFrame
-from epiroutes._schema.observations import NOISE, Attribution, CaseMix, Counts
+from epiroutes._schema.observations import NOISE, Attribution, CaseMix, Counts, HouseholdStudy
 from epiroutes._schema.spec import Spec
 from epiroutes._system import Sources, System
 from epiroutes._system.drift import SD, is_drift_name
@@ -23,9 +23,16 @@ def check_evidence(spec: Spec, system: System, sources: Sources) -> None:
         key = f"observations.{printable(name)}"
         with located(f"{key}.groups"):
             check_names("group", each.groups or (), system.groups)
-        if isinstance(each, Attribution):
+        if isinstance(each, Attribution | HouseholdStudy):
             with located(f"{key}.route"):
                 check_names("route", [each.route], list(spec.routes))
+        if isinstance(each, HouseholdStudy) and not (
+            system.households and system.households.name == each.route
+        ):
+            raise InputError(
+                f'{key}.route: {quoted(each.route)} is not of the kind "households". Name the '
+                "route that is."
+            )
         if isinstance(each, Counts | CaseMix):
             with located(f"{key}.observe"):
                 check_names("stage", filter(None, [each.observe]), system.courses.states)
@@ -72,6 +79,9 @@ def read_draws_of(spec: Spec, sources: Sources) -> dict[str, FloatArray]:
     known = [*spec.parameters, *(f"{name}.{key}" for name in series for key in NOISE)]
     with located("draws"):
         columns = sources.read(read_draws, spec.draws.file, spec.draws.options)
+        # A header is written with its control characters spelled out, and read without its spaces.
+        as_written = {printable(name).strip(): name for name in known}
+        columns = {as_written.get(name, name): values for name, values in columns.items()}
         known += filter(is_drift_name, columns if spec.drift else ())
         for name in columns:
             is_bookkeeping = name.strip(".").lower() in _BOOKKEEPING or name.endswith("__")

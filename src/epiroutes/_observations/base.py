@@ -1,7 +1,7 @@
 """What every kind of observation offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -65,6 +65,17 @@ class Observation(ABC):
         """The noise's second parameter, or 1 if it is its own or there is none."""
         return 1.0
 
+    def with_own(self, mean: Any, k: Any, values: Mapping[str, Any]) -> tuple[Any, Any]:
+        """A mean and a dispersion, with those of its own unknowns that are among the values."""
+        own = {key: values[name] for key, name in self.own.items() if name in values}
+        return own.get("reporting", 1.0) * mean, own.get(
+            "reporting" if self.thins else "dispersion", k
+        )
+
+    def implied_cases(self, model: Model) -> float:
+        """The infections that it suggests, before any model is run."""
+        return float(self.tested or 0)
+
     def draw(
         self,
         mean: FloatArray,
@@ -79,15 +90,15 @@ class Observation(ABC):
         """The same, for trajectories that are runs of the simulator."""
         return self
 
-    def spans(self, model: Model, lead: float = 0.0) -> tuple[FloatArray, FloatArray]:
+    def spans(self, model: Model, lead: float = 0) -> tuple[FloatArray, FloatArray]:
         """When each row starts and ends, in the model's time."""
         times = self.times(model)
         return times[:1], times[-1:]
 
-    def dates(self, model: Model, lead: float = 0.0) -> NDArray[np.datetime64]:
+    def dates(self, model: Model) -> NDArray[np.datetime64]:
         """When each row starts, or NaT."""
         calendar = spec_of(model).calendar
-        days = [calendar.date(t) if calendar else "NaT" for t in self.spans(model, lead)[0]]
+        days = [calendar.date(t) if calendar else "NaT" for t in self.spans(model)[0]]
         return np.array(days, "datetime64[D]")
 
     def identity(self, model: Model) -> list[object]:

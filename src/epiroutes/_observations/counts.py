@@ -3,7 +3,6 @@
 import copy
 import datetime
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -22,7 +21,6 @@ from epiroutes._observations.noise import (
     Censored,
     Dispersion,
     NegativeBinomial,
-    Noise,
     Poisson,
     Thinning,
 )
@@ -35,44 +33,13 @@ _MOST_AHEAD = 5_000
 _INCOMPLETE = 0.01  # A row that still lacks this share of its cases is filled in by a forecast.
 
 
-class Counts(Observation):
-    """The people who enter a stage in each interval. The first edge may be −∞, for time 0."""
+class Series(Observation):
+    """The people who enter a stage in each interval, as they are reported.
+
+    The first edge may be −∞, for time 0.
+    """
 
     kind = "counts"
-
-    def __init__(
-        self,
-        name: str,
-        model: Model,
-        stage: str,
-        groups: Sequence[str] | None,
-        cases: Cases,
-        edges: FloatArray,
-        noise: Noise,
-    ) -> None:
-        super().__init__(name, model, groups, cases.counts, noise)
-        self.stage, self.cases, self.edges = stage, cases, edges
-        self._state = system_of(model).courses.states.index(stage)
-        if cases.most is not None:
-            self.noise = Censored(noise, self.counts, cases.most[self.seen])
-
-    @property
-    def label(self) -> str:
-        return f"Reported cases ({self.stage}{self._among})"
-
-    def times(self, model: Model) -> FloatArray:
-        return self.edges
-
-    def expected(self, model: Model, trajectory: Trajectory, rows: slice = ALL_ROWS) -> FloatArray:
-        return system_of(model).size * trajectory.entered(self._state, self._groups, self.edges)
-
-    def spans(self, model: Model, lead: float = 0.0) -> tuple[FloatArray, FloatArray]:
-        edges = np.where(np.isfinite(self.edges), self.edges + lead, 0)
-        return edges[:-1], edges[1:]
-
-
-class Series(Counts):
-    """Counts of the model's `[observations]`, with their own reporting, noise and delay."""
 
     def __init__(self, name: str, model: Model, horizon: float | FloatArray | None = None) -> None:
         """With a horizon, it has what a forecast gives, all unobserved.
@@ -97,8 +64,11 @@ class Series(Counts):
             cases, edges = self._ahead(model, cases, edges, horizon)
         is_poisson = keys.noise != "negative-binomial"
         noise = Poisson() if is_poisson else NegativeBinomial()
-        stage = keys.observe or system.courses.states[0]
-        super().__init__(name, model, stage, keys.groups, cases, edges, noise)
+        super().__init__(name, model, keys.groups, cases.counts, noise)
+        if cases.most is not None:
+            self.noise = Censored(noise, self.counts, cases.most[self.seen])
+        self.stage, self.cases, self.edges = keys.observe or system.courses.states[0], cases, edges
+        self._state = system.courses.states.index(self.stage)
         free = ["reporting"] if is_poisson else ["reporting", "dispersion"]
         self.own = {key: f"{name}.{key}" for key in free if getattr(keys, key) is None}
         self._is_binomial = keys.noise == "binomial"
@@ -111,6 +81,10 @@ class Series(Counts):
         if self.depends_on_timing:
             stays = system.courses.mean_time
             self._width = cell_width(np.maximum(edges, 0), float(stays[stays > 0].min()))
+
+    @property
+    def label(self) -> str:
+        return f"Reported cases ({self.stage}{self._among})"
 
     def edges_at(self, model: Model) -> FloatArray:
         """The rows' edges, which move with a `lead` that is a formula."""
@@ -131,14 +105,14 @@ class Series(Counts):
             entries = self._entries(trajectory, lattice.times)
             weights = partial(self._weights, model)
             shares = lattice.reported(entries, mean, shape, weights)[..., rows]
-        return np.asarray(self._reporting(model) * system_of(model).size * shares)
+        return np.asarray(self.reporting_at(model) * system_of(model).size * shares)
 
-    def _reporting(self, model: Model) -> float:
+    def reporting_at(self, model: Model) -> float:
         """The greatest of a path, and 1 if it is its own."""
         return reporting.greatest_reporting(self._keys(model))
 
     def dispersion(self, model: Model) -> float:
-        return self._reporting(model) if self.thins else float(self._keys(model).dispersion or 1)
+        return self.reporting_at(model) if self.thins else float(self._keys(model).dispersion or 1)
 
     def draw(
         self,
@@ -188,7 +162,7 @@ class Series(Counts):
         is_new = np.isnan(self._listed[rows]) | ~reports.is_listed
         return rows, reports.weights * (is_inside & is_new)
 
-    def spans(self, model: Model, lead: float = 0.0) -> tuple[FloatArray, FloatArray]:
+    def spans(self, model: Model, lead: float = 0) -> tuple[FloatArray, FloatArray]:
         edges = np.nan_to_num(self.edges_at(model), neginf=0)
         return edges[:-1], edges[1:]
 
@@ -199,7 +173,7 @@ class Series(Counts):
         days = (time - (self._keys(model).lead or 0.0)) * self._days - self._shift
         return self.cases.origin + datetime.timedelta(round(days, 9) // 1)
 
-    def dates(self, model: Model, lead: float = 0.0) -> NDArray[np.datetime64]:
+    def dates(self, model: Model) -> NDArray[np.datetime64]:
         days = [self.date_at(model, time) or "NaT" for time in self.spans(model)[0].tolist()]
         return np.array(days, "datetime64[D]")
 

@@ -15,11 +15,12 @@ from epiroutes._model import Model
 from epiroutes._model.inner import origin_of, spec_of, system_of, varied
 from epiroutes._observations.base import FEWEST, Observation
 from epiroutes._observations.counts import Series
-from epiroutes._observations.samples import Attribution, CaseMix, Serosurvey
-from epiroutes._observations.table import CaseTable
+from epiroutes._observations.samples import Attribution, CaseMix, HouseholdStudy, Serosurvey
 from epiroutes._observations.trajectory import Increments, Trajectory
 
-_KINDS: dict[str, Any] = {each.kind: each for each in (Series, Serosurvey, Attribution, CaseMix)}
+_KINDS: dict[str, Any] = {
+    each.kind: each for each in (Series, Serosurvey, Attribution, CaseMix, HouseholdStudy)
+}
 
 
 class Expected(NamedTuple):
@@ -45,7 +46,7 @@ class Evidence:
 
     model: Model
     observations: Sequence[Observation]
-    fixed: Mapping[str, float] = field(default_factory=dict)  # Of a table: its noise and lead.
+    fixed: Mapping[str, float] = field(default_factory=dict)  # Own unknowns that were given.
 
     @classmethod
     def of(
@@ -65,11 +66,6 @@ class Evidence:
                 elif keys.kind == Series.kind:
                     found.append(Series(name, model, horizon))
         return cls(model, found)
-
-    @cached_property
-    def table(self) -> CaseTable | None:
-        """The table of cases, if that is the evidence."""
-        return next((each for each in self.observations if isinstance(each, CaseTable)), None)
 
     @cached_property
     def own(self) -> dict[str, str]:
@@ -92,35 +88,30 @@ class Evidence:
         parts = [part for each in self.observations for part in each.identity(self.model)]
         return [*parts, dict(self.fixed), spec_of(self.model).calendar]
 
-    def lead(self, values: Mapping[str, float]) -> float:
-        return values.get("lead", self.fixed.get("lead", 0.0)) if self.table else 0.0
-
     def model_at(self, values: Mapping[str, float]) -> Model:
         with overheard(silently=True):  # Warnings were given on loading.
             return varied(self.model, self.parameters(values))
 
     def parameters(self, values: Mapping[str, float]) -> dict[str, float]:
         """Those of the values that belong to the model."""
-        others = {*self.own, "lead"} if self.table else self.own
-        return {name: value for name, value in values.items() if name not in others}
+        return {name: value for name, value in values.items() if name not in self.own}
 
     def with_chance(self) -> "Evidence":
         """The same, for trajectories that are runs of the simulator."""
         return replace(self, observations=[each.with_chance() for each in self.observations])
 
-    def times(self, model: Model, lead: float = 0.0) -> FloatArray:
+    def times(self, model: Model) -> FloatArray:
         """Those at which an engine must report."""
         times = np.concatenate([each.times(model) for each in self.observations])
-        return np.unique(np.maximum(times + lead, 0))
+        return np.unique(np.maximum(times, 0))
 
     def predict_at(self, values: Mapping[str, float]) -> FloatArray:
-        return self.predict(self.model_at(values), self.lead(values))
+        model = self.model_at(values)
+        times = self.times(model)
+        return self.predict(model, Increments(times, *intervals(system_of(model), times)))
 
-    def predict(self, model: Model, trajectory: Trajectory | float) -> FloatArray:
+    def predict(self, model: Model, trajectory: Trajectory) -> FloatArray:
         """The prediction, with any leading axes that the trajectory has."""
-        if isinstance(trajectory, int | float):
-            times = self.times(model, trajectory)
-            trajectory = Increments(times, *intervals(system_of(model), times), trajectory)
         return self.joined(model, [each.expected(model, trajectory) for each in self.observations])
 
     def joined(self, model: Model, means: Sequence[FloatArray]) -> FloatArray:
@@ -134,10 +125,8 @@ class Evidence:
         """With the observations' own unknowns put in. For many draws, those are columns."""
         noise = {**self.fixed, **noise}
         for each, part in zip(self.observations, self.parts, strict=True):
-            own = {key: noise[name] for key, name in each.own.items() if name in noise}
             k = prediction[part.stop] if prediction.ndim == 1 else prediction[..., part.stop, None]
-            mean = own.get("reporting", 1.0) * prediction[..., part]
-            yield Expected(each, mean, own.get("reporting" if each.thins else "dispersion", k))
+            yield Expected(each, *each.with_own(prediction[..., part], k, noise))
 
     def log_likelihood(self, prediction: FloatArray, noise: Mapping[str, Any]) -> Any:
         return sum(each.log_likelihood for each in self.expected(prediction, noise))

@@ -43,8 +43,8 @@ class Noise(ABC):
         """The slope of the log-likelihood by log k, and roughly the information about log k."""
         return 0.0, 0.0
 
-    def of_row(self, index: int) -> "Noise":
-        """The noise of one of the observed rows."""
+    def of_rows(self, rows: slice) -> "Noise":
+        """The noise of some of the observed rows."""
         return self
 
     def half_deviance(self, counts: FloatArray, mean: FloatArray, k: Dispersion) -> FloatArray:
@@ -252,9 +252,9 @@ class Censored(Noise):
         below, above = (self.log_pmf(counts, mean, k * np.exp(h)).sum() for h in (-1e-3, 1e-3))
         return float(above - below) / 2e-3, self.exact.about_dispersion(counts, mean, k)[1]
 
-    def of_row(self, index: int) -> Noise:
-        least, most = self.least[[index]], self.most[[index]]
-        return self.exact if least == most else Censored(self.exact, least, most)
+    def of_rows(self, rows: slice) -> Noise:
+        least, most = self.least[rows], self.most[rows]
+        return self.exact if (least == most).all() else Censored(self.exact, least, most)
 
     @property
     def _values(self) -> FloatArray:

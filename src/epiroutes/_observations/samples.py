@@ -1,5 +1,6 @@
 """Samples of people, of whom so many were positive."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,12 @@ from epiroutes._base.arrays import FloatArray, per
 from epiroutes._model import Model
 from epiroutes._model.inner import spec_of, system_of
 from epiroutes._observations.base import ALL_ROWS, Observation
-from epiroutes._observations.noise import Binomial
+from epiroutes._observations.noise import BetaBinomial, Binomial
 from epiroutes._observations.trajectory import Trajectory
+from epiroutes._system import System
+from epiroutes._system.household_outbreaks import HouseholdOutbreaks, household_outbreaks
+
+_LEAST_CLUSTERING = 1e-7  # A correlation between those tested that is as good as none.
 
 
 class _Sample(Observation):
@@ -33,6 +38,11 @@ class Serosurvey(_Sample):
 
     def times(self, model: Model) -> FloatArray:
         return np.array([self._keys(model).time])
+
+    def implied_cases(self, model: Model) -> float:
+        system, false_positives = system_of(model), 1 - self._keys(model).specificity
+        share = max(self.rows[0] / max(self.tested, 1) - false_positives, 0)
+        return float(share * system.size * system.shares @ self._groups)
 
     def expected(self, model: Model, trajectory: Trajectory, rows: slice = ALL_ROWS) -> FloatArray:
         keys, people = self._keys(model), system_of(model).shares @ self._groups
@@ -89,3 +99,40 @@ class CaseMix(_Sample):
             for groups in (self._groups, np.ones_like(self._groups))
         )
         return self.tested * per(theirs, everyones)
+
+
+class HouseholdStudy(_Sample):
+    """The chance is the secondary attack rate. Infections cluster, so the count varies more."""
+
+    kind = "household-study"
+
+    def __init__(self, name: str, model: Model) -> None:
+        super().__init__(name, model)
+        self.noise = BetaBinomial(self.tested)
+
+    @property
+    def label(self) -> str:
+        return "Share of housemates infected"
+
+    def times(self, model: Model) -> FloatArray:
+        return np.zeros(1)
+
+    def expected(self, model: Model, trajectory: Trajectory, rows: slice = ALL_ROWS) -> FloatArray:
+        return np.array([self.tested * _outbreaks(system_of(model)).secondary_attack_rate])
+
+    def implied_cases(self, model: Model) -> float:
+        return 0.0
+
+    def dispersion(self, model: Model) -> float:
+        """That which gives the variance of the route's own household outbreaks."""
+        outbreaks = _outbreaks(system_of(model))
+        rate = outbreaks.secondary_attack_rate
+        design_effect = outbreaks.ratio_variance / (rate * (1 - rate)) if 0 < rate < 1 else 1
+        correlation = (design_effect - 1) / max(self.tested - 1, 1)
+        return 1 / min(max(correlation, _LEAST_CLUSTERING), 1 - _LEAST_CLUSTERING) - 1
+
+
+@lru_cache(1)  # Both the mean and the dispersion ask for it.
+def _outbreaks(system: System) -> HouseholdOutbreaks:
+    assert system.households is not None
+    return household_outbreaks(system.courses, system.shares, system.households)

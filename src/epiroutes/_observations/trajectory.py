@@ -37,9 +37,8 @@ class Increments:
         entered: FloatArray,
         infections: FloatArray,
         ever_infected: FloatArray,
-        lead: float = 0.0,
     ) -> None:
-        self._times, self._lead = times, lead
+        self._times = times
         self._entered, self._infections, self._ever_infected = entered, infections, ever_infected
 
     def entered(self, state: int, groups: FloatArray, edges: FloatArray) -> FloatArray:
@@ -52,7 +51,7 @@ class Increments:
         return np.asarray(self._ever_infected[..., self._indices(times), :] @ groups)
 
     def _indices(self, times: FloatArray) -> NDArray[np.intp]:
-        return self._times.searchsorted(np.maximum(times + self._lead, 0))
+        return self._times.searchsorted(np.maximum(times, 0))
 
     def _between(self, steps: FloatArray, edges: FloatArray) -> FloatArray:
         """Sums of steps, since differences of a running total would lose the tail to rounding."""

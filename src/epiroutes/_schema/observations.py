@@ -1,7 +1,7 @@
 """Sources of evidence."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -97,8 +97,7 @@ class Counts(CountKeys):
         return self
 
 
-class Sample(Section):
-    groups: Names | None = None
+class _Tested(Section):
     positive: Count
     tested: Count
 
@@ -107,6 +106,18 @@ class Sample(Section):
         if self.positive > self.tested:
             raise KeyInputError("positive", f"give at most the {self.tested:,} who were tested.")
         return self
+
+
+class Sample(_Tested):
+    groups: Names | None = None
+
+
+class HouseholdStudy(_Tested):
+    """Of the housemates of first cases, those who were infected at home."""
+
+    kind: Literal["household-study"]
+    route: str
+    groups: ClassVar[None] = None
 
 
 class Serosurvey(Sample):
@@ -147,7 +158,8 @@ Observation = Annotated[
     Annotated[Counts, form("counts")]
     | Annotated[Serosurvey, form("serosurvey")]
     | Annotated[Attribution, form("attribution")]
-    | Annotated[CaseMix, form("case-mix")],
+    | Annotated[CaseMix, form("case-mix")]
+    | Annotated[HouseholdStudy, form("household-study")],
     by_form(lambda table: table["kind"]),
-    one_of("kind", "counts", "serosurvey", "attribution", "case-mix"),
+    one_of("kind", "counts", "serosurvey", "attribution", "case-mix", "household-study"),
 ]
