@@ -1,35 +1,60 @@
 """The figures that `docs/validation.md` sets beside published ones.
 
-python -m benchmarks.literature [zika] [ebola] [mpox]
+python -m benchmarks.literature [zika] [gao] [ebola] [mpox]
 """
 
 import math
 import sys
+from pathlib import Path
 
 import numpy as np
 
 import epiroutes as er
+from epiroutes._evaluation.draws import draw
+from epiroutes._results.intervals import band
 
 BATCHES, RUNS_PER_BATCH = 20, 500
 MIN_CASES = 50
+GAO = "R0", "the share of it that is by sex"
 DAYS = np.arange(1500.0)
 
 
 def zika() -> None:
-    model = er.load("zika")
-    draws = er.uncertainty(model, draws=1024, seed=1)
-    values = (dict(zip(draws.parameter.values, row, strict=True)) for row in draws.value.values)
-    figures = np.array([sexual_figures(model.with_parameters(**each)) for each in values])
-    names = "R0", "its square root", "sex alone over R0", "fall in R0 without sex", "share"
-    lows, highs = np.quantile(figures, [0.025, 0.975], axis=0)
-    for name, value, low, high in zip(names, sexual_figures(model), lows, highs, strict=True):
-        print(f"zika, {name}: {value:.3g} ({low:.3g} to {high:.3g})")
+    names = "R0", "sex alone over R0", "fall in R0 without sex", "share of infections"
+    show("zika", names, *with_draws(er.load("zika"), sexual_figures, 1024))
+
+
+def gao() -> None:
+    """They give an R0 of 2.055 (0.523 to 6.300), of which sex is 3.044% (0.123 to 45.73)."""
+    model = er.load(Path(__file__).with_name("gao.toml"))
+    show("Gao's inputs", GAO, *with_draws(model, as_gao_counts, 10_000))
+    example = er.load("zika")
+    show("zika, as Gao counts", GAO, *with_draws(example, as_gao_counts, 1024))
+
+
+def with_draws(model: er.Model, measure, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Some figures at the model's own values, and by draw from its priors."""
+    names, values, _ = draw(model, count, seed=1)
+    models = (model.with_parameters(**dict(zip(names, row, strict=True))) for row in values)
+    return np.array(measure(model)), np.array([measure(each) for each in models])
+
+
+def show(title: str, names, own: np.ndarray, drawn: np.ndarray) -> None:
+    for name, value, (median, low, high) in zip(names, own, band(drawn).T, strict=True):
+        print(f"{title}, {name}: {value:.3g}; by draw {median:.3g} ({low:.3g} to {high:.3g})")
 
 
 def sexual_figures(model: er.Model) -> tuple[float, ...]:
     facts = er.analyze(model)
     r0, sex = facts.r0, facts.routes["sexual"]
-    return r0, math.sqrt(r0), sex.r0_alone / r0, 1 - sex.r0_without / r0, sex.share
+    return r0, sex.r0_alone / r0, 1 - sex.r0_without / r0, sex.share
+
+
+def as_gao_counts(model: er.Model) -> tuple[float, float]:
+    """Their R0 counts a mosquito as a generation. Their share is R0 by sex alone, over ours."""
+    facts = er.analyze(model)
+    sex, bites = facts.routes["sexual"].r0_alone, facts.routes["mosquito"].r0_alone
+    return (sex + math.sqrt(sex**2 + 4 * bites)) / 2, sex / facts.r0
 
 
 def as_abbate_assumes(ebola: er.Model) -> er.Model:
@@ -142,6 +167,6 @@ def mpox() -> None:
 
 
 if __name__ == "__main__":
-    studies = {"zika": zika, "ebola": ebola, "mpox": mpox}
+    studies = {"zika": zika, "gao": gao, "ebola": ebola, "mpox": mpox}
     for name in sys.argv[1:] or studies:
         studies[name]()

@@ -25,10 +25,12 @@ def analyzed_shapes(model: Model) -> dict[str, tuple[int, ...]]:
 
 
 def analyzed(facts: Analysis, groups: Groups = ()) -> dict[str, Any]:
-    found = sizes(at_the_end(facts, groups)) | {"r0": facts.r0}
+    found: dict[str, Any] = {"r0": facts.r0}
     found["peak"], found["peak_time"] = prevalence_peak(facts, groups)
-    # For everyone there may be a final-size relation, which is more exact.
-    return found if groups else found | {"final_size": facts.final_size}
+    if groups:
+        return found | sizes(at_the_end(facts, groups))
+    shares = [math.nan if part.share is None else part.share for part in facts.routes.values()]
+    return found | {"final_size": facts.final_size, "share": shares}
 
 
 def sizes(result: Result) -> dict[str, Any]:
