@@ -1,12 +1,15 @@
 """`solve` and `simulate`: curves as CSV."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from epiroutes._base.files import require_writable
+from epiroutes._base.files import require_writable, together
 from epiroutes._cli import common
+from epiroutes._cli.uncertainty import require_runs, show
 
 Counts = Annotated[bool, typer.Option("--counts", help="Give people, not shares.")]
 Events = Annotated[
@@ -46,6 +49,7 @@ def simulate_command(
     points: common.Points = None,
     times: common.Times = None,
     workers: common.Workers = None,
+    min_cases: common.MinCases = None,
     counts: Counts = False,
     events: Events = None,
     people: People = None,
@@ -54,8 +58,10 @@ def simulate_command(
     """Run the exact stochastic process, and print the runs as CSV."""
     loaded = common.load_model(model, settings)
     require_writable(out, events, people)
+    require_runs(min_cases, True, "")
     import pandas as pd
 
+    from epiroutes._report.summaries.runs import of_runs
     from epiroutes._studies.simulating import simulate
 
     with common.working():
@@ -73,11 +79,13 @@ def simulate_command(
         )
     if seed is None:
         common.tell(f"To repeat these runs, add --seed {result.seed}")
-    if events is not None:
-        logs = pd.concat(
-            map(result.events, range(len(result))), keys=range(len(result)), names=["run"]
-        )
-        common.emit(logs.reset_index(level="run"), events)
-    if people is not None:
-        common.emit(result.people(), people)
-    common.emit(result.to_pandas(counts=counts), out)
+    with together():
+        if events is not None:
+            numbers = range(len(result))
+            logs = pd.concat(map(result.events, numbers), keys=numbers, names=["run"])
+            common.emit(logs.reset_index(level="run"), events)
+        if people is not None:
+            common.emit(result.people(), people)
+        common.emit(result.to_pandas(counts=counts), out)
+    with redirect_stdout(sys.stdout if out else sys.stderr):  # Keep it out of the CSV.
+        show(of_runs(result, min_cases))

@@ -15,6 +15,7 @@ from epiroutes._base.text import printable
 from epiroutes._evaluation import Evaluator, Notes, Study, digest
 from epiroutes._evaluation.study import FAILED
 from epiroutes._model import Model
+from epiroutes._model.fitted import fit_record
 from epiroutes._model.inner import (
     along,
     draws_of,
@@ -91,7 +92,7 @@ def refuse_as_certain(model: Model, what: str) -> NoReturn:
     remedy = (
         'A fit by "mle" fixes what it estimates. Go back to the file that was fitted, and for '
         'intervals fit it by "mcmc".'
-        if fit_notes(model).get("method") == "mle"
+        if (record := fit_record(model)) and record.method == "mle"
         else f"Add a table [priors], with a line such as {example} = [1, 3]. A parameter that is "
         "set has none."
     )

@@ -15,7 +15,7 @@ from epiroutes._model import Model
 from epiroutes._model.inner import system_of
 from epiroutes._results.named import UnknownNameError
 from epiroutes._results.result import Result
-from epiroutes._results.tallies import Tallies
+from epiroutes._results.tallies import Simulated, Tallies
 from epiroutes._schema import checked
 from epiroutes._schema.values import NonNegative
 from epiroutes._system import System
@@ -111,27 +111,37 @@ class Runs(Result):
         return np.asarray(infections >= checked("min_cases", NonNegative, min_cases))
 
     def flare_ups(self, stage: str, quiet: float = 42) -> BoolArray:
-        """In which runs someone entered a stage after a time of `quiet` with nobody in it.
+        """In which runs someone entered a stage after a long time with nobody in it.
 
-        This is read on the output times: the stage must be seen empty at two of them that are
-        `quiet` apart, with no entry between. The time before its first case counts too.
+        The time before the stage's first case counts too. The answer is exact, whatever the output
+        times. It takes about as long as the runs did, since they are done again.
+
+        Args:
+            stage: A stage of infection.
+            quiet: The least time with nobody in it, in the model's unit.
+
+        Returns:
+            True or false for each run.
+
+        Example:
+            >>> runs = er.simulate(er.load("mass-action"), size=500, runs=3, seed=1)
+            >>> runs.flare_ups("I").tolist()
+            [False, False, False]
         """
-        stages = system_of(self._model).courses.stages
-        if stage not in stages:
-            raise UnknownNameError(unknown("stage", stage, stages))
-        quiet, index, times = checked("quiet", NonNegative, quiet), stages.index(stage), self.t
-        is_empty = self._sum([index])[:, :-1] == 0
-        entries = self._sum([self._columns.entered + index])
-        # For each time, the last one that is at least `quiet` before it, whatever the rounding.
-        since = np.searchsorted(times, times[:-1] * (1 + 1e-12) - quiet, side="right") - 1
-        since = np.minimum(since, np.arange(len(since)))
-        was_quiet = (since >= 0) & is_empty[:, since] & (entries[:, since] == entries[:, :-1])
-        return np.asarray((was_quiet & (np.diff(entries) > 0)).any(axis=1))
+        system = system_of(self._model)
+        if stage not in system.courses.stages:
+            raise UnknownNameError(unknown("stage", stage, system.courses.stages))
+        quiet, groups = checked("quiet", NonNegative, quiet), np.arange(len(system.shares))
+        assert self._longest_quiet
+        place = system.courses.stages.index(stage)
+        return self._longest_quiet(place, groups[self._groups].tolist()) >= quiet
 
     def people(self) -> "pd.DataFrame":
-        """Each real person's `label`, `group` and `risk`: the share of runs that infect them.
+        """Each real person's risk. It needs `simulate(people=True)` and a real network.
 
-        That counts being an initial case. In a model without groups, the group is missing.
+        Returns:
+            A row for each person, with their `label`, their `group` (missing in a model without
+            groups), and their `risk`: the share of runs that infect them or start with them.
         """
         import pandas as pd
 
@@ -143,11 +153,21 @@ class Runs(Result):
         return self._table({"label": system.real.labels, "group": group, "risk": self._risk})
 
     def events(self, run: int, /) -> "pd.DataFrame":
-        """One run's infections in order: `t`, `infector`, `infected`, `route` and any `group`.
+        """Who infected whom in one run. It needs `simulate(events=True)`.
 
-        The initial cases have no infector and no route, and imported ones no infector. Through a
-        vector, the infector is the person who infected the mosquito. People are numbers, or the
-        labels of a real network.
+        Args:
+            run: The run's number, from 0.
+
+        Returns:
+            A row for each infection in order, with `t`, `infector`, `infected`, `route` and any
+            `group`. The initial cases have no infector and no route, and imported ones no infector.
+            Through a vector, the infector is the person who infected the mosquito. People are
+            numbers, or the labels of a real network.
+
+        Example:
+            >>> runs = er.simulate(er.load("mass-action"), size=500, runs=1, seed=1, events=True)
+            >>> list(runs.events(0).columns)
+            ['t', 'infector', 'infected', 'route']
         """
         import pandas as pd
 
@@ -219,6 +239,11 @@ class Runs(Result):
             f"<Runs: {len(self):,} of {self._people:,.0f} people, seed {self.seed}, "
             f"mean final size {self.final_size.mean():.4g}>"
         )
+
+
+def runs_of(model: Model, seed: int, simulated: Simulated) -> Runs:
+    tallies, *rest = simulated
+    return Runs(model, tallies, seed, *rest)  # type: ignore[arg-type]
 
 
 def states_work(system: System) -> bool:

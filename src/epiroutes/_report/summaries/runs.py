@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,9 +10,11 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import About
 from epiroutes._model import Model
+from epiroutes._model.inner import system_of
 from epiroutes._report.summaries.cells import MEDIAN, Table, chance_of, ending, ranged
 from epiroutes._results import Runs
 from epiroutes._results.intervals import LEVEL, Interval, Proportion
+from epiroutes._results.runs import states_work
 from epiroutes._studies.scales import PeopleScale, Time
 
 if TYPE_CHECKING:
@@ -69,7 +71,15 @@ def table_of_chances(
     return Table([*names, title], rows)
 
 
-def work_over_time(runs: Runs) -> Table:
+def of_runs(runs: Runs, min_cases: int | None) -> Iterator[Table]:
+    if states_work(system_of(runs._model)):
+        yield _work_over_time(runs)
+    if min_cases is not None:
+        chance: dict[tuple[Any, ...], Proportion] = {(): Proportion.of(runs.took_off(min_cases))}
+        yield table_of_chances([], chance, runs._model, min_cases, float(runs.t[-1]))
+
+
+def _work_over_time(runs: Runs) -> Table:
     """In some even periods, up to when nearly all the work is done, and then in all."""
     clock, times = Time(runs._model), runs.t
     work = {TASKS[kind]: values for kind, values in runs.work.items() if values.any()}

@@ -8,11 +8,12 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
 from epiroutes._equations import output_times
-from epiroutes._evaluation.draws import fit_notes
 from epiroutes._model import Model
+from epiroutes._model.fitted import fit_record
 from epiroutes._model.inner import draws_of, origin_of, spec_of, system_of
 from epiroutes._observations import Evidence
 from epiroutes._studies.engines.base import Engine
+from epiroutes._studies.engines.chance import ByChance
 from epiroutes._studies.engines.equations import ByEquations
 
 _REACH = 3  # Times the default last time: nearly every draw's epidemic has ended by then.
@@ -34,7 +35,7 @@ def takes_chance(model: Model, chance: bool | None = None, *, scenarios: bool = 
 
 
 def is_fitted(model: Model) -> bool:
-    return bool(spec_of(model).observations and draws_of(model)) or "method" in fit_notes(model)
+    return bool(spec_of(model).observations and draws_of(model)) or bool(fit_record(model))
 
 
 def reach_of(models: Iterable[Model]) -> float:
@@ -65,4 +66,6 @@ def engine_for(
     else:  # The default times need not be found twice.
         reach = _REACH * float(grid[-1]) if until is None and times is None else reach_of(models)
     end = float(grid[-1]) if stops else math.inf
+    if chance:
+        return ByChance(grid, end, reach)
     return ByEquations(grid, end, reach, analyzed, evidence)
