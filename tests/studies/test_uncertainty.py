@@ -6,7 +6,7 @@ import xarray as xr
 from scipy import stats
 
 import epiroutes as er
-from epiroutes._evaluation.draws import draw, over_draws
+from epiroutes._evaluation.draws import draw
 
 LEVELS = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
 
@@ -92,12 +92,12 @@ def test_a_checkpoint_of_other_draws_is_refused(two_routes, tmp_path, change, wo
 
 
 def test_only_the_output_is_held_in_memory(two_routes):
-    model = two_routes(priors={"b": [-1, 1]})
+    model = two_routes(priors={"b": [-9, 0.1]})  # Most are invalid, and so quick.
 
     def peak_bytes(draws):
         tracemalloc.start()
         with pytest.warns(UserWarning, match="NaN"):
-            over_draws(model, lambda each: dict(each.parameters), draws=draws, seed=1, workers=1)
+            er.uncertainty(model, draws, points=2, seed=1, workers=1)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return peak

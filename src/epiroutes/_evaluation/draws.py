@@ -1,7 +1,7 @@
 """Draws of what is uncertain, and the studies that are made over them."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, NamedTuple, NoReturn
 
@@ -12,7 +12,7 @@ from epiroutes._base import limits
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, warn
 from epiroutes._base.text import printable
-from epiroutes._evaluation import Evaluator, Notes, Study, digest
+from epiroutes._evaluation import Notes, Study, digest
 from epiroutes._evaluation.study import FAILED
 from epiroutes._model import Model
 from epiroutes._model.fitted import fit_record
@@ -22,7 +22,6 @@ from epiroutes._model.inner import (
     origin_of,
     priors_of,
     scope_of,
-    spec_of,
     system_of,
     varied,
 )
@@ -99,12 +98,6 @@ def refuse_as_certain(model: Model, what: str) -> NoReturn:
     raise InputError(
         f"{origin_of(model)}: nothing is uncertain, since no parameter has {what}. {remedy}"
     )
-
-
-def fit_notes(model: Model) -> dict[str, Any]:
-    """What `fit` left in the model's `[meta]`, which users may also fill as they like."""
-    notes = spec_of(model).meta.get("fit")
-    return notes if isinstance(notes, dict) else {}
 
 
 def at_values(model: Model, values: Mapping[str, float]) -> Model:
@@ -187,29 +180,3 @@ class DrawnStudy(Study):
     @property
     def _counted(self) -> str:
         return f"{self.points:,} draws"
-
-
-Measure = Callable[[Model], Mapping[str, Any]]
-
-
-def over_draws(
-    model: Model, measure: Measure, *, draws: int, seed: int | None, workers: int | None
-) -> dict[str, FloatArray]:
-    """Each of a measure's figures as [draw, ...], at the draws that `uncertainty` takes."""
-    evaluator = Evaluator(model, seed=seed, workers=workers)
-    sizes = {name: np.shape(value) for name, value in measure(model).items()}
-    return evaluator.run(_Measured(model, draw(model, draws, evaluator.seed), measure, sizes))
-
-
-@dataclass(frozen=True, eq=False)
-class _Measured(DrawnStudy):
-    kind = "draws"
-
-    measure: Measure
-    sizes: dict[str, tuple[int, ...]]
-
-    def shapes(self) -> dict[str, tuple[int, ...]]:
-        return self.sizes
-
-    def at(self, point: int, threads: int) -> Mapping[str, Any]:
-        return self.measure(self.model_at(point))

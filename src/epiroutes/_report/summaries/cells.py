@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from epiroutes._base.errors import About
 from epiroutes._base.text import quoted
+from epiroutes._report.scales import Range, Scale, Share, Time
 from epiroutes._results.intervals import LEVEL, Interval, Proportion
-from epiroutes._studies.scales import Range, Scale, Share, Time
 
 if TYPE_CHECKING:
     import xarray as xr

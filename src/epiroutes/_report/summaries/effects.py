@@ -12,6 +12,7 @@ from epiroutes._base.errors import About
 from epiroutes._base.text import percent, plural, quoted
 from epiroutes._model import Model
 from epiroutes._report.figures import end_label
+from epiroutes._report.scales import PeopleScale, Scale, Time
 from epiroutes._report.summaries.cells import (
     MIDDLE,
     Block,
@@ -29,7 +30,6 @@ from epiroutes._report.summaries.runs import TASKS
 from epiroutes._results.intervals import Interval
 from epiroutes._results.outcomes import ratio
 from epiroutes._studies.deciding import Decision, as_plain, decisions
-from epiroutes._studies.scales import PeopleScale, Scale, Time
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -7,10 +7,10 @@ import numpy as np
 
 from epiroutes._base.errors import About
 from epiroutes._model import Model
+from epiroutes._report.scales import Scale
 from epiroutes._report.summaries.cells import Block, Table, draw_count, listed, ranged, whose
 from epiroutes._report.summaries.ranges import OUTCOMES
 from epiroutes._results.intervals import LEVEL, Interval
-from epiroutes._studies.scales import Scale
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -8,6 +8,7 @@ import numpy as np
 from epiroutes._base.errors import About
 from epiroutes._base.text import percent, plural
 from epiroutes._model import Model
+from epiroutes._report.scales import Number, Reproduction, Time
 from epiroutes._report.summaries import runs
 from epiroutes._report.summaries.cells import (
     MEDIAN,
@@ -22,7 +23,6 @@ from epiroutes._report.summaries.cells import (
 )
 from epiroutes._results.intervals import Interval, Proportion
 from epiroutes._studies.datasets import ANALYZED
-from epiroutes._studies.scales import Number, Reproduction, Time
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -11,11 +11,11 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import About
 from epiroutes._model import Model
 from epiroutes._model.inner import system_of
+from epiroutes._report.scales import PeopleScale, Time
 from epiroutes._report.summaries.cells import MEDIAN, Table, chance_of, ending, ranged
 from epiroutes._results import Runs
 from epiroutes._results.intervals import LEVEL, Interval, Proportion
 from epiroutes._results.runs import states_work
-from epiroutes._studies.scales import PeopleScale, Time
 
 if TYPE_CHECKING:
     import xarray as xr
