@@ -138,7 +138,7 @@ class located:
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         if isinstance(error, InputError):
-            message = error.args[0] if names_the_unknown(error) else str(error)
+            message = next((m for m in error.args if isinstance(m, UnknownName)), str(error))
             error.args = (self._place + self._separator + message,)
 
 
@@ -162,8 +162,3 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     else:
         remedy = "None is defined."
     return UnknownName(f"there is no {kind} {quoted(name)}. {remedy}")
-
-
-def names_the_unknown(error: InputError) -> bool:
-    """Whether an error is about a name that does not exist, not about a value."""
-    return any(isinstance(message, UnknownName) for message in error.args)

@@ -9,6 +9,8 @@ from functools import partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+from epiroutes._base.text import printable
+
 if TYPE_CHECKING:
     from rich.progress import Progress
 
@@ -25,7 +27,7 @@ def task(description: str, total: int | None = None) -> Iterator[Callable[[int],
     if bars is None:
         yield lambda steps: None
         return
-    bar = bars.add_task(description, total=total)
+    bar = bars.add_task(printable(description), total=total)
     try:
         yield partial(bars.advance, bar)
     finally:
@@ -49,7 +51,7 @@ def shown(*, in_logs: bool = False) -> Iterator[None]:
     Outside a terminal or a notebook, only `in_logs` asks for the lines.
     """
     from rich.console import Console
-    from rich.progress import Progress, TimeElapsedColumn
+    from rich.progress import Progress, TextColumn, TimeElapsedColumn
 
     console = Console(stderr=True)
     if _bars.get() is not None or not (console.is_terminal or console.is_jupyter or in_logs):
@@ -57,7 +59,8 @@ def shown(*, in_logs: bool = False) -> Iterator[None]:
         return
     # Rich draws in a notebook only through ipywidgets.
     draws = bool(find_spec("ipywidgets")) if console.is_jupyter else console.is_interactive
-    columns = *Progress.get_default_columns(), TimeElapsedColumn()
+    name = TextColumn("{task.description}", markup=False)  # It may have a name of the user's.
+    columns = name, *Progress.get_default_columns()[1:], TimeElapsedColumn()
     bars = Progress(*columns, console=console, transient=True, redirect_stdout=False)
     with bars if draws else _as_lines(bars):
         token = _bars.set(bars)

@@ -29,8 +29,8 @@ class Answer(NamedTuple):
 def lead(briefing: Briefing) -> list[str]:
     """The first sentence has where things stand, what comes next, and how sure that is."""
     job = briefing.job
-    if (last := job.overview.last_data) is not None:
-        return list(filter(None, _at_last_data(briefing, last)))
+    if job.overview.last_data is not None:
+        return list(filter(None, _at_last_data(briefing)))
     if job.leads_with_runs:
         infected = briefing.figures["infected"].phrase("people")
         return [take_off(briefing), f"On average it infects {infected}."]
@@ -55,9 +55,9 @@ def _how_sure(share: float) -> str | None:
     return next((word for least, word in _SURE.items() if share >= least), None)
 
 
-def _at_last_data(briefing: Briefing, last: float) -> list[str]:
+def _at_last_data(briefing: Briefing) -> list[str]:
     words, figures = briefing.words, briefing.studied
-    now, over = words.on(words.time.through(last)), figures.values.get("over_now", 0)
+    now, over = words.on(evidence.last_data(briefing)), figures.values.get("over_now", 0)
     sure, more = _how_sure(over), ""
     if sure:
         state = f"the outbreak is {sure}over"

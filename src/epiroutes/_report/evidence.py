@@ -1,5 +1,6 @@
 """A model's observations beside what it expects, and its forecast."""
 
+import datetime
 from typing import TYPE_CHECKING
 
 from epiroutes._base.errors import About
@@ -27,6 +28,18 @@ def agreement(briefing: Briefing) -> list[str]:
 def misfit(briefing: Briefing) -> list[str]:
     poor = briefing.words.names(panel.name for panel in briefing.job.panels if _is_poor(panel))
     return [f"The model does not match the data on {poor}, so do not rely on it."] * bool(poor)
+
+
+def last_data(briefing: Briefing) -> str:
+    """A table of cases may have dates where its model has no calendar."""
+    words, last = briefing.words, briefing.job.overview.last_data
+    assert last is not None
+    for panel in () if words.spec.calendar else briefing.job.panels:
+        if panel.tested is None and panel.table["date"].notna().all():
+            row = panel.table.iloc[-1]
+            days = (last - row["t"]) * (7 if words.spec.time_unit == "week" else 1)
+            return day(row["date"] + datetime.timedelta(days - 1e-6))
+    return words.time.through(last)
 
 
 def headlines(briefing: Briefing) -> list[Row]:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from epiroutes._base.errors import About
+from epiroutes._base.text import percent
 from epiroutes._report import evidence
 from epiroutes._report.briefing import Briefing
 from epiroutes._report.figures import Figure, Row, group_sizes, middle
-from epiroutes._report.scales import PeopleScale, Share
+from epiroutes._report.scales import PeopleScale
 from epiroutes._studies.engines import is_fitted
 
 _MOST_FORECASTS = 2
@@ -28,11 +29,11 @@ def _so_far(briefing: Briefing) -> list[Row]:
     figures, last = briefing.figures, briefing.job.overview.last_data
     if last is None:
         return []
-    by, rows = f"by {briefing.words.time.through(last)}", []
+    by, rows = f"by {evidence.last_data(briefing)}", []
     if "infected_so_far" in figures:
         so_far, known = figures["infected_so_far"], figures.known.get("infected_so_far")
         if known:
-            by += f"; {known:,.0f} are reported, or {Share().text(known / so_far.value, 0.1)}"
+            by += f"; {known:,.0f} are reported, or {_roughly(known / so_far.value)}"
         rows.append(Row(f"Infected so far{_among(briefing)}", [so_far], by, [About.FINAL_SIZE]))
     if "over_now" in figures:
         rows.append(Row("Infected now", [figures["infected_now"]], "whether ill yet or not"))
@@ -53,7 +54,7 @@ def _totals(briefing: Briefing) -> list[Row]:
         remark = f"if nothing changes: {share}"
         if "infected_so_far" in figures and (total := figures["infected"].value):
             part = min(figures["infected_so_far"].value / total, 1)
-            remark += f". The data cover {'only ' * (part < 0.5)}{Share().text(part, 0.1)} of these"
+            remark += f". The data cover {'only ' * (part < 0.5)}{_roughly(part)} of these"
         first = infected._replace(label=f"Infected in the end{_among(briefing)}", remark=remark)
         return [first, *(row._replace(remark="in the end, if nothing changes") for row in ends)]
     when = "on average" if job.leads_with_runs else "by the end"
@@ -84,6 +85,10 @@ def _last_infection(briefing: Briefing) -> Row:
     figures = briefing.figures
     some = " with any" * bool(np.isnan(figures.chance["last_infection"]).any())
     return Row("Last infection", [figures["last_infection"]], f"in the middle simulation{some}")
+
+
+def _roughly(share: float) -> str:
+    return percent(float(f"{share:.2g}") if share < 0.99 else share)
 
 
 def _among(briefing: Briefing) -> str:

@@ -131,7 +131,7 @@ def begin_job(
         enlarged = _enlarged(model, large_size, runs)
         with task("Solving the equations"):
             times = output_times(model, until, points, None)
-            solution = _unless_refused(lambda: solved(model, times).solution, chance)
+            solution = _unless_refused(lambda: _solution(model, times), chance)
         with task("Analyzing"):
             # With chance, no figure that leads rests on the equations.
             analysis = Analysis(model) if chance else analyze(model)
@@ -162,6 +162,12 @@ def finish_job(job: Job, meanwhile: Callable[[Job], None] = lambda job: None) ->
 
 def _distinct(*warnings: str) -> tuple[Caveat, ...]:
     return tuple(map(Caveat, dict.fromkeys(warnings)))
+
+
+def _solution(model: Model, times: FloatArray) -> Solution:
+    solution = solved(model, times).solution
+    _ = solution.reproduction  # Any wait for its compilation then comes before the findings.
+    return solution
 
 
 def _unless_refused(by_equations: Callable[[], _T], chance: bool) -> _T | None:
