@@ -9,14 +9,14 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import ComputationError, InputError
 from epiroutes._base.progress import shown, task
 from epiroutes._inference.problem import Problem
-from epiroutes._inference.sampling import Emulator, NormalScores
+from epiroutes._inference.sampling import emulators, scales_of
 from epiroutes._inference.space import figures
 
 _TRAINING = (100, 300)  # Draws to interpolate between: at first, and if that is too rough.
-_TESTS = 40
+_TESTS, _OUTERMOST = 40, 30
 # The error allowed in the tests, in standard deviations of the figure. By chance alone, the end of
 # an interval from 1,000 independent draws errs by 0.085.
-_TOLERANCE = 0.01
+_TOLERANCE = 0.02
 
 
 def at_each(problem: Problem, names: list[str], rows: list[dict[str, float]]) -> FloatArray:
@@ -41,19 +41,28 @@ def interpolated(
     distinct = np.unique(values, axis=0)
     if len(distinct) < 2 * (_TRAINING[-1] + _TESTS):
         return None
-    distinct = np.random.default_rng(0).permutation(distinct)
-    scale, exact = NormalScores(list(priors.values())), np.empty((0, len(names)))
+    distinct = _in_order_of_use(distinct)
+    scales, exact = scales_of(list(priors.values()), len(priors)), np.empty((0, len(names)))
     for count in _TRAINING:
         new = distinct[len(exact) : _TESTS + count].tolist()
         rows = [dict(zip(priors, row, strict=True)) for row in new]
         exact = np.vstack([exact, at_each(problem, names, rows)])
         if np.isnan(exact).any():
             break
-        with suppress(np.linalg.LinAlgError):
-            emulator = Emulator(scale, distinct[_TESTS : len(exact)], exact[_TESTS:], len(priors))
+        allowed = _TOLERANCE * exact.std(axis=0)
+        for emulator in emulators(
+            scales, distinct[_TESTS : len(exact)], exact[_TESTS:], len(priors)
+        ):
             errors = np.sqrt(((emulator(distinct[:_TESTS]) - exact[:_TESTS]) ** 2).mean(axis=0))
-            if np.all(errors <= _TOLERANCE * exact.std(axis=0) + 1e-9 * exact.mean(axis=0)):
-                # No figure lies far outside those of the sample, and a share must not pass 1.
-                is_constant = np.ptp(exact, axis=0) == 0
+            is_constant = np.ptp(exact, axis=0) <= 1e-12 * exact[0]
+            if np.all(is_constant | (errors <= allowed)):
                 return np.where(is_constant, exact[0], emulator(values))
     return None
+
+
+def _in_order_of_use(values: FloatArray) -> FloatArray:
+    """Some at random to test, then the outermost, so that few are extrapolated, then the rest."""
+    tests, others = np.split(np.random.default_rng(0).permutation(values), [_TESTS])
+    leverages = (np.linalg.qr(others - others.mean(axis=0))[0] ** 2).sum(axis=1)
+    is_outermost = leverages >= np.sort(leverages)[-_OUTERMOST]
+    return np.vstack([tests, others[is_outermost], others[~is_outermost]])

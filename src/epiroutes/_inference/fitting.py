@@ -10,9 +10,11 @@ from epiroutes._base.errors import About, InputError, unknown, warn
 from epiroutes._evaluation import Resources, takes_resources
 from epiroutes._inference.estimation import fit_problem
 from epiroutes._inference.one_table import problem_of_a_table
+from epiroutes._inference.placing import with_table
 from epiroutes._inference.problem import Problem, problem_of
 from epiroutes._inference.result import Fit
 from epiroutes._inference.unknowns import with_fixed
+from epiroutes._model.evidence import without_table
 from epiroutes._model.inner import origin_of, readings_of, spec_of, system_of
 from epiroutes._model.model import Model, require_model
 from epiroutes._schema import checked
@@ -60,7 +62,8 @@ def fit(
 
     Without `cases`, the unknowns are the parameters that have `[priors]`, and any `reporting` or
     `dispersion` that a series leaves out. With `cases`, the model's priors and observations are
-    left aside, and the unknowns are those in `estimate`, with `reporting` and `dispersion`.
+    left aside, and the unknowns are those in `estimate`, with `reporting` and `dispersion`. But a
+    model whose series has no `file`, such as `mpox-forecast`, takes `cases` as that series' table.
 
     The keywords from `time_column` to `encoding` say how to read `cases`, as in `read`. For its
     other options, give the result of `read` as `cases`. Only a fit with chance uses `workers`,
@@ -111,6 +114,9 @@ def fit(
         if cases is None:
             _refuse_without_cases({"estimate": estimate, "observe": observe} | layout)
             problem = _of_the_model(model if fixed is None else with_fixed(model, fixed))
+        elif without_table(spec_of(model)) and estimate is None and observe is None:
+            placed = with_table(model, read(cases, **layout) if layout else cases)
+            problem = _of_the_model(placed if fixed is None else with_fixed(placed, fixed))
         else:
             problem = problem_of_a_table(model, read(cases, **layout), observe, estimate, fixed)
     has_drift = system_of(model).drift is not None

@@ -19,7 +19,8 @@ from epiroutes._inference.unknowns import ScoreAxis
 _TOLERANCE = 0.02
 _NEGLIGIBLE = 12  # A mode whose mass is so far below the greatest, in logs, is left out.
 _LOOSE, _THIN = 0.2, 0.01  # Variances along and across a ridge, where the prior's is 1.
-_MOST_LOOSE, _RIDGE_POINTS, _OVERDISPERSION = 4, 15, 1.3
+_MOST_LOOSE, _RIDGE_POINTS = 4, 15
+_RIDGE_REACH = 2.0  # The spread of those points, in the posterior's standard deviations.
 _NOISE_SCORE = 2.0  # A reporting or a dispersion that is on its bound starts here.
 
 
@@ -47,18 +48,26 @@ def approximation(problem: Problem, rng: np.random.Generator) -> Mixture:
 def _along_a_ridge(
     likelihood: Likelihood, mode: Point, normal: Mixture, rng: np.random.Generator
 ) -> Iterator[Mixture]:
-    """With the prior centred on a draw from itself, the mode falls anywhere along a ridge.
+    """With the prior's centre moved at random, the mode falls anywhere along a ridge.
 
     Chains would be slow to find their own way along one that is thin and bent.
     """
     count = len(mode.position)
-    variances = np.linalg.eigvalsh(normal.scales[0])
-    if count and 0 < (variances > _LOOSE).sum() <= _MOST_LOOSE and variances[0] < _THIN:
-        for centre in _OVERDISPERSION * rng.standard_normal((_RIDGE_POINTS, count)):
+    variances, axes = np.linalg.eigh(normal.scales[0])
+    is_loose = variances > _LOOSE
+    if count and 0 < is_loose.sum() <= _MOST_LOOSE and variances[0] < _THIN:
+        # Moving the prior's centre moves the mode by that times the posterior's variance.
+        reaches = axes[:count, is_loose] * _RIDGE_REACH / np.sqrt(variances[is_loose])
+        for centre in _stratified_normals(int(is_loose.sum()), rng) @ reaches.T:
             point = likelihood.maximise(mode.position, _TOLERANCE, partial(_scores, centre=centre))
             is_likely = _log_posterior(point) > _log_posterior(mode) - _NEGLIGIBLE
             if is_likely and not _within(_scores(point.position), normal, 3 * count):
                 yield _normal_at(likelihood, point, _RIDGE_POINTS / 2)
+
+
+def _stratified_normals(dimensions: int, rng: np.random.Generator) -> FloatArray:
+    quantiles = special.ndtri((np.arange(_RIDGE_POINTS) + 0.5) / _RIDGE_POINTS)
+    return rng.permuted(np.tile(quantiles, (dimensions, 1)), axis=1).T
 
 
 def _scores(position: Position, centre: FloatArray | float = 0) -> FloatArray:

@@ -17,7 +17,6 @@ from epiroutes._tables import Counts, EdgeList, edges_csv, stored
 from epiroutes._tables.cases.results import Stored
 from epiroutes._tables.reading.frames import AS_WRITTEN
 
-POSTERIOR = "posterior"
 _KINDS = ("people", "edges", "contacts", "survey", "schedule", "cases", "draws")
 
 
@@ -66,11 +65,8 @@ def as_shown(document: Document) -> None:
             owner[key] = f"({len(owner[key].table):,} rows given from Python)"
 
 
-def as_file(document: Document, source: Path, path: Path, whole: bool = False) -> None:
+def as_file(document: Document, source: Path, path: Path) -> None:
     """Write tables from Python beside `path`, and point to the others from there."""
-    if whole:
-        as_folder(document, source, path, {}, POSTERIOR)
-        return
     for owner, key, stem in _named_tables(document, path):
         if isinstance(owner[key], str):
             owner[key] = _relative((source / owner[key]).resolve(), path.parent.resolve())

@@ -16,7 +16,9 @@ _UNINFORMED = 0.1  # The greatest gap between the distribution functions before 
 _CONFOUNDED, _LOOSE = 0.95, 0.3
 _OUTERMOST = 0.005  # A prior's tail.
 _SHEER = 0.1  # A prior is cut off by a bound if its tail there is shorter than this share of it.
-_PRESSED = 0.3  # 95% of the draws lie within this share of the prior from a bound that holds them.
+# A bound holds draws back if half lie within this share of the prior from it, and they do not thin
+# out towards it: for a level density, the nearest 5% lie within 0.1 of that distance.
+_PRESSED, _PILED = 0.2, 0.12
 
 
 def about_the_posterior(problem: Problem, posterior: Posterior) -> Iterator[Caveat]:
@@ -76,8 +78,10 @@ def _gap(shares: FloatArray) -> float:
 
 def _about_ridges(shares: Mapping[str, FloatArray]) -> Iterator[Caveat]:
     """Unknowns that are loose, although the others all but give each of them."""
+    if len(shares) < 2:
+        return
     ranks = np.array([each.argsort().argsort() for each in shares.values()])
-    explained = 1 - 1 / np.linalg.pinv(np.atleast_2d(np.corrcoef(ranks)), 1e-14).diagonal()
+    explained = 1 - 1 / np.linalg.pinv(np.corrcoef(ranks), 1e-14).diagonal()
     involved = [name for name, each in zip(shares, explained, strict=True) if each > _CONFOUNDED]
     widths = [np.ptp(np.quantile(shares[name], [0.025, 0.975])) for name in involved]
     if len(involved) > 1 and max(widths) > _LOOSE:
@@ -92,14 +96,14 @@ def _about_the_prior(name: str, prior: Prior, draws: FloatArray) -> Iterator[Cav
     ends = prior.ppf(np.array([_OUTERMOST, 1 - _OUTERMOST]))
     sides = [("lower", low, ends[0], shares), ("upper", high, ends[1], 1 - shares)]
     for side, bound, end, tails in sides:
-        near, middle, far = np.quantile(tails, [0.05, 0.5, 0.95])
+        near, middle = np.quantile(tails, [0.05, 0.5])
         if abs(bound - end) > _SHEER * (ends[1] - ends[0]):
             if middle < _OUTERMOST:
                 yield on_estimates(
                     f"the data pull {printable(name)} far into the {side} tail of its prior. One "
                     "of them, or the model, is wrong."
                 )
-        elif bound and far < _PRESSED and near < 0.12 * middle:
+        elif bound and middle < _PRESSED and near < _PILED * middle:
             yield on_estimates(
                 f"{printable(name)} presses on its {side} bound, {bound:g}, so the other "
                 "estimates depend on that bound. Widen it if it can be."

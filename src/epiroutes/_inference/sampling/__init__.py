@@ -2,19 +2,20 @@
 
 from epiroutes._inference.sampling.chains import ENOUGH, Sample, Target, sample
 from epiroutes._inference.sampling.diagnostics import modes
-from epiroutes._inference.sampling.emulator import Emulator
+from epiroutes._inference.sampling.emulator import emulators
 from epiroutes._inference.sampling.mixture import Mixture
-from epiroutes._inference.sampling.scales import MAX_SCORE, NormalScores, Prior
+from epiroutes._inference.sampling.scales import MAX_SCORE, NormalScores, Prior, scales_of
 
 __all__ = [
     "ENOUGH",
     "MAX_SCORE",
-    "Emulator",
     "Mixture",
     "NormalScores",
     "Prior",
     "Sample",
     "Target",
+    "emulators",
     "modes",
     "sample",
+    "scales_of",
 ]

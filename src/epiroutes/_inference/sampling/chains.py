@@ -2,8 +2,10 @@
 
 Proposals come from a mixture that is fitted to the chains' past. Most steps use delayed acceptance
 (Christen and Fox 2005): several updates on an emulator of the solves, and then one true solve that
-accepts or rejects them all. So the emulator's errors cost time, but do not bias the draws. Mixture
-and emulator are fixed within a round, and rounds grow longer, so the adaptation dies away.
+accepts or rejects them all. So the emulator's errors cost time, but do not bias the draws. Once the
+solves show those errors to be negligible where it interpolates, most solves there are skipped. The
+rest go on measuring the errors, and the tails are always solved. Mixture and emulator are fixed
+within a round, and rounds grow longer, so the adaptation dies away.
 """
 
 import math
@@ -16,7 +18,7 @@ import numpy as np
 from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._base.progress import task
 from epiroutes._inference.sampling.diagnostics import Mixing, mixing
-from epiroutes._inference.sampling.emulator import Emulator
+from epiroutes._inference.sampling.emulator import Emulator, emulators
 from epiroutes._inference.sampling.mixture import Mixture
 from epiroutes._inference.sampling.proposals import STEP_SIZES, Kernel, Proposals
 from epiroutes._inference.sampling.scales import MAX_SCORE, NormalScores, Prior
@@ -33,7 +35,12 @@ _FIRST_STAGE_JUMP, _MOST_UPDATES = 2.2, 30
 _RARELY = 0.07  # The share of steps of the kind that has lately done worse.
 _REMEMBERED = 250  # Batches of solves.
 _CENTRES, _CENTRES_PER_COORDINATE, _MOST_CENTRES = 60, 50, 1_000  # Of the emulator.
+_TESTS = 100  # Further solves, by which the scale of the emulator is chosen.
 _DEPTH = 6  # The emulator learns from solves down to this far below the chains' log-likelihoods.
+# An error of this size in log-likelihood moves an estimate by at most so many standard deviations.
+# By chance alone, the median of 1,000 independent draws errs by 0.04.
+_NEGLIGIBLE_ERROR = 0.02
+_FEWEST_CHECKS, _CHECK_EVERY = 80, 16  # Solves that must show that, and the steps between more.
 
 
 class Target(Protocol):
@@ -125,14 +132,17 @@ class _Chains:
         self._emulator: Emulator | None = None
         # Which of the round's steps use delayed acceptance, and the chance that one does.
         self._delayed, self._delayed_share = np.zeros(0, bool), 1 - _RARELY
+        self._errors: list[float] = []  # Of the emulator's log-likelihood, at the round's solves.
+        self._trusts_emulator = False
 
     def run(self, steps: int, advance: Callable[[int], None]) -> None:
         """A step moves all the coordinates, and then the cheap ones again."""
         self._delayed = self._rng.random(steps) < (self._delayed_share if self._emulator else 0)
         kernels = self._proposals.kernels(steps, self._rng)
-        for kernel, is_delayed in zip(kernels, self._delayed, strict=True):
+        for step, (kernel, is_delayed) in enumerate(zip(kernels, self._delayed, strict=True)):
             if is_delayed and self._emulator:
-                self._state = self._delayed_acceptance(kernel, self._emulator)
+                is_check = not (self._trusts_emulator and step % _CHECK_EVERY)
+                self._state = self._delayed_acceptance(kernel, self._emulator, is_check)
             else:
                 self._state = self._update(self._state, kernel, self._solve)
             if 0 < self._target.costly < len(self._target.priors):
@@ -150,6 +160,11 @@ class _Chains:
             plain = self._proposals.mean_squared_jump if delayed.all() else jumps[~delayed].mean()
             is_better = jumps[delayed].mean() > 0.8 * plain  # A near tie is chance.
             self._delayed_share = 1 - _RARELY if is_better else _RARELY
+        errors, self._errors = np.square(self._errors), []
+        fewest = CHAINS / 2 if self._trusts_emulator else _FEWEST_CHECKS
+        self._trusts_emulator = len(errors) >= fewest and errors.mean() < _NEGLIGIBLE_ERROR**2
+        if self._trusts_emulator:
+            self._delayed_share = 1.0
         if self._solved and self._target.costly:
             self._emulator = self._fit_emulator(log_likelihoods[len(trace) // 2 :].min() - _DEPTH)
 
@@ -175,28 +190,38 @@ class _Chains:
     def _fit_emulator(self, lowest: float) -> Emulator | None:
         """From the solves that bear on the posterior. The least likely of those mark its edges."""
         solved = self._at(*map(np.vstack, zip(*self._solved, strict=True)))
-        rows, costly = np.flatnonzero(solved.log_likelihood > lowest), self._target.costly
-        rows = rows[solved.log_likelihood[rows].argsort()]
-        count = min(_CENTRES + _CENTRES_PER_COORDINATE * costly, _MOST_CENTRES, len(rows))
+        likely, costly = np.flatnonzero(solved.log_likelihood > lowest), self._target.costly
+        rows = likely[solved.log_likelihood[likely].argsort()]
+        count = min(_CENTRES + _CENTRES_PER_COORDINATE * costly, _MOST_CENTRES, len(rows) * 4 // 5)
         ranks = np.linspace(0, 1, count) ** 2 * (len(rows) - 1)
         rows = rows[np.maximum(ranks.astype(int), np.arange(len(ranks)))]
-        try:
-            scale = self._proposals.best_scale
-            return Emulator(scale, solved.values[rows], solved.predictions[rows], costly)
-        except np.linalg.LinAlgError:
-            return None
+        tests = _State(*(each[np.setdiff1d(likely, rows)[-_TESTS:]] for each in solved))
 
-    def _delayed_acceptance(self, kernel: Kernel, emulator: Emulator) -> _State:
-        """The updates are reversible for the emulated posterior, so only its error matters."""
+        def error(emulator: Emulator) -> float:
+            emulated = self._target.log_likelihood(tests.values, emulator(tests.values))
+            return float(np.abs(emulated - tests.log_likelihood).sum())
+
+        found = emulators(
+            self._proposals.scales, solved.values[rows], solved.predictions[rows], costly
+        )
+        return min(found, key=error, default=None)
+
+    def _delayed_acceptance(self, kernel: Kernel, emulator: Emulator, is_check: bool) -> _State:
+        """The updates are reversible for the emulated posterior, so only its error matters.
+
+        Unless this is a check, the emulator's word is taken wherever it interpolates.
+        """
         current = self._state
         start = end = self._at(current.values, emulator(current.values))
         jump = max(self._proposals.mean_squared_jump, _FIRST_STAGE_JUMP / _MOST_UPDATES)
         for _ in range(math.ceil(_FIRST_STAGE_JUMP / jump)):
             end = self._update(end, kernel, emulator)
-        moved, predictions = (end.values != current.values).any(axis=1), current.predictions.copy()
-        if moved.any():
-            predictions[moved] = self._solve(end.values[moved])
-        proposal = self._at(end.values, predictions)
+        moved, is_inside = (end.values != current.values).any(axis=1), emulator.covers(end.values)
+        predictions = np.where(moved[:, None], end.predictions, current.predictions)
+        if (solved := moved & (is_check | ~is_inside)).any():
+            predictions[solved] = self._solve(end.values[solved])
+        proposal, checked = self._at(end.values, predictions), solved & is_inside
+        self._errors += (proposal.log_likelihood[checked] - end.log_likelihood[checked]).tolist()
         accepted = self._accepts(
             proposal.log_likelihood + start.log_likelihood,
             current.log_likelihood + end.log_likelihood,

@@ -1,14 +1,19 @@
 """A cheap stand-in for the solves, interpolated between those already made."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
 import numpy as np
 from scipy.interpolate import RBFInterpolator
+from scipy.spatial import KDTree
 
-from epiroutes._base.arrays import FloatArray
+from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._inference.sampling.scales import Scale
 
 _FEWEST_PER_TERM = 2
 _SMOOTHING = 1e-7
 _FLOOR = 1e-30
+_COVERED = 0.8
 
 
 class Emulator:
@@ -28,7 +33,13 @@ class Emulator:
         self._ceiling = logs.max(axis=0) + 5
         is_quadratic = len(points) >= _FEWEST_PER_TERM * (costly + 1) * (costly + 2) / 2
         kernel = "quintic" if is_quadratic else "cubic"
-        self._logs = RBFInterpolator(self._whitened(values), logs, None, _SMOOTHING, kernel)
+        self._centres = KDTree(self._whitened(values))
+        self._logs = RBFInterpolator(self._centres.data, logs, None, _SMOOTHING, kernel)
+        self._spacing = np.quantile(self._centres.query(self._centres.data, [2])[0], _COVERED)
+
+    def covers(self, values: FloatArray) -> BoolArray:
+        """Whether points are as near to a centre as most centres are to another."""
+        return np.asarray(self._centres.query(self._whitened(values))[0] <= self._spacing)
 
     def __call__(self, values: FloatArray) -> FloatArray:
         logs = self._logs(self._whitened(values))
@@ -38,3 +49,12 @@ class Emulator:
         return np.asarray(
             (self._scale.of(values)[:, : self._costly] - self._centre) @ self._whitener
         )
+
+
+def emulators(
+    scales: Sequence[Scale], values: FloatArray, predictions: FloatArray, costly: int
+) -> Iterator[Emulator]:
+    """One on each scale where the points allow it."""
+    for scale in scales:
+        with suppress(np.linalg.LinAlgError):
+            yield Emulator(scale, values, predictions, costly)

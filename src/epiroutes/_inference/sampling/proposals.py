@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,14 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._inference.sampling.diagnostics import effective
 from epiroutes._inference.sampling.mixture import Mixture
-from epiroutes._inference.sampling.scales import MAX_SCORE, NormalScores, Prior, Scale, ValuesOrLogs
+from epiroutes._inference.sampling.scales import NormalScores, Prior, Scale, scales_of
 
 STEP_SIZES = np.array([1, 0.8, 0.5, 0.3, 0.12, 0.03])  # 1 is an independent draw.
 _FIRST_CHANCES = np.array([0.5, 0.1, 0.1, 0.1, 0.1, 0.1])
 _LEAST_CHANCES = np.array([0.02, 0.003, 0.003, 0.003, 0.003, 0.003])  # On each scale.
 _PRIOR_REJECTIONS = 3  # Counted for every step size, so that one long jump decides nothing.
 _SHARPNESS = 8  # A step size's chance goes with its mean jump to this power.
+_GUESS_SHARE = 0.15
 _MOST_TO_FIT = 250  # Steps of each chain.
 
 
@@ -34,21 +36,15 @@ class Proposals:
     def __init__(self, priors: Sequence[Prior], costly: int, guess: Mixture) -> None:
         count = len(priors)
         self._scores, self._judged = NormalScores(priors), slice(costly or count)
-        positive = self._scores.values(np.full(count, -MAX_SCORE)) > 0
-        cheap = np.arange(count) >= costly
-        logs = [ValuesOrLogs(priors, logged) for logged in (positive, positive & cheap)]
-        self._scales = [self._scores, *logs]
+        self.scales = scales_of(priors, costly)
         prior = Mixture(np.ones(1), np.zeros((1, count)), np.eye(count)[None])
-        self._priors = [self._scores.transformed(prior, scale) for scale in self._scales]
-        self._mixtures = [self._scores.transformed(guess, scale) for scale in self._scales]
-        self._chances = np.tile(_FIRST_CHANCES, (len(self._scales), 1))  # [scale, step size]
+        self._priors = [self._scores.transformed(prior, scale) for scale in self.scales]
+        self._mixtures = [self._scores.transformed(guess, scale) for scale in self.scales]
+        self._guesses = self._mixtures
+        self._chances = np.tile(_FIRST_CHANCES, (len(self.scales), 1))  # [scale, step size]
         self._tries, self._distance = np.ones_like(self._chances), np.full_like(self._chances, 1e-9)
         self._recorded: list[tuple[int, IntArray, FloatArray, FloatArray]] = []
         self.mean_squared_jump = 1.0  # Of the last round's updates.
-
-    @property
-    def best_scale(self) -> Scale:
-        return self._scales[int(self._chances.sum(axis=1).argmax())]
 
     def kernels(self, steps: int, rng: np.random.Generator) -> list[Kernel]:
         """One for each step of a round. The scales are drawn by systematic sampling."""
@@ -56,10 +52,16 @@ class Proposals:
         ranks = (np.arange(steps) + rng.random()) / steps
         numbers = (totals.cumsum() / totals.sum()).searchsorted(ranks)
         kernels = [
-            Kernel(n, scale, mixture.with_tails(self._priors[n]), self._chances[n] / totals[n])
-            for n, (scale, mixture) in enumerate(zip(self._scales, self._mixtures, strict=True))
+            Kernel(n, scale, self._defensive(n, mixture), self._chances[n] / totals[n])
+            for n, (scale, mixture) in enumerate(zip(self.scales, self._mixtures, strict=True))
         ]
         return [kernels[number] for number in rng.permutation(numbers)]
+
+    def _defensive(self, number: int, mixture: Mixture) -> Mixture:
+        """The first guess keeps a share, for a chain sticks where the mixture is too light."""
+        guess = self._guesses[number]
+        kept = replace(guess, weights=_GUESS_SHARE * guess.weights)
+        return Mixture.joined([mixture, kept]).with_tails(self._priors[number])
 
     def record(
         self, kernel: Kernel, sizes: IntArray, before: FloatArray, after: FloatArray
@@ -80,7 +82,7 @@ class Proposals:
         worth = np.mean([effective(each) for each in np.moveaxis(scores, -1, 0)]) / len(flat)
         self._mixtures = [
             mixture.refitted(scale.of(flat), float(worth))
-            for scale, mixture in zip(self._scales, self._mixtures, strict=True)
+            for scale, mixture in zip(self.scales, self._mixtures, strict=True)
         ]
         scales, sizes, before, after = map(np.array, zip(*self._recorded, strict=True))
         jumps = self.jumps(before, after)

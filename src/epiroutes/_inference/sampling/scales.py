@@ -85,3 +85,11 @@ class ValuesOrLogs(Scale):
     def log_prior(self, values: FloatArray, points: FloatArray) -> FloatArray:
         densities = self._each(lambda prior: prior.logpdf, values)
         return np.asarray(densities.sum(axis=-1) + points @ self._logged)
+
+
+def scales_of(priors: Sequence[Prior], costly: int) -> list[Scale]:
+    """Normal scores; logarithms where they exist; and the values of the leading coordinates."""
+    scores = NormalScores(priors)
+    positive = scores.values(np.full(len(priors), -MAX_SCORE)) > 0
+    cheap = np.arange(len(priors)) >= costly
+    return [scores, ValuesOrLogs(priors, positive), ValuesOrLogs(priors, positive & cheap)]
