@@ -7,7 +7,7 @@ import numpy as np
 
 from epiroutes._base import progress
 from epiroutes._base.errors import Caveat, ComputationError, InputError, overheard
-from epiroutes._inference import mcmc, one_table
+from epiroutes._inference import filtering, mcmc, one_table
 from epiroutes._inference.diagnostics import (
     about_the_maximum,
     about_the_posterior,
@@ -19,7 +19,7 @@ from epiroutes._inference.likelihood import Likelihood, Point
 from epiroutes._inference.posterior import Estimate, Posterior
 from epiroutes._inference.problem import Problem
 from epiroutes._inference.profiles import find_intervals
-from epiroutes._inference.result import Fit
+from epiroutes._inference.result import Filtering, Fit
 from epiroutes._inference.search import find_maxima, refine
 from epiroutes._inference.solving import predict_at
 from epiroutes._inference.space import SearchSpace
@@ -41,18 +41,20 @@ class _Found(NamedTuple):
 
 
 def fit_problem(
-    problem: Problem, *, method: str = "mcmc", chance: bool = False, seed: int = 0, **filtering: Any
+    problem: Problem, *, method: str = "mcmc", chance: bool = False, seed: int = 0, **options: Any
 ) -> Fit:
-    """It gives no warnings, but leaves them in the result."""
-    rng = np.random.default_rng(seed)
+    """It leaves its warnings in the result. `options` are for the sampler with chance."""
+    rng, has_drift = np.random.default_rng(seed), system_of(problem.evidence.model).drift
+    if method != "mle":
+        _check_sampling(problem)
     with progress.shown():
-        if method == "mle":
-            found = _by_profiles(problem, rng)
+        if chance:
+            found = _with_chance(problem, seed, options)
+        elif has_drift:
+            found = _with_a_drift(problem, rng)
         else:
-            _check_sampling(problem)
-            has_drift = system_of(problem.evidence.model).drift is not None
-            found = (_with_a_drift if has_drift else _by_chains)(problem, rng)
-    return _result(problem, found, chance)
+            found = (_by_profiles if method == "mle" else _by_chains)(problem, rng)
+    return _result(problem, found, Filtering(seed, options.get("workers")) if chance else None)
 
 
 def _by_profiles(problem: Problem, rng: np.random.Generator) -> _Found:
@@ -101,6 +103,13 @@ def _by_chains(problem: Problem, rng: np.random.Generator) -> _Found:
     return found._replace(log_likelihood=best.log_likelihood, caveats=caveats)
 
 
+def _with_chance(problem: Problem, seed: int, options: Mapping[str, Any]) -> _Found:
+    posterior = filtering.sample_posterior(problem, seed=seed, **options)
+    if posterior.path and not posterior.centre:
+        return _summary(problem, posterior, posterior.most_central, "the most central draw")
+    return _summary(problem, posterior, posterior.centre or posterior.medians, "medians")
+
+
 def _with_a_drift(problem: Problem, rng: np.random.Generator) -> _Found:
     from epiroutes._inference import drift
 
@@ -138,7 +147,7 @@ def _values(space: SearchSpace, point: Point) -> dict[str, float]:
     return {**space.values(point.position), **point.noise}
 
 
-def _result(problem: Problem, found: _Found, chance: bool) -> Fit:
+def _result(problem: Problem, found: _Found, filters: Filtering | None) -> Fit:
     evidence, unknowns = problem.evidence, problem.unknowns
     fixed = {**evidence.fixed, **(problem.table.fixed if problem.table else {})}
     known = {name: Estimate(*[value] * 3) for name, value in fixed.items()} | found.estimates
@@ -146,7 +155,10 @@ def _result(problem: Problem, found: _Found, chance: bool) -> Fit:
     estimates = {name: each.value for name, each in named.items()}
     values = estimates | dict(found.path)
     caveats = [*found.caveats, *about_the_routes(problem, values)]
-    on_totals = [] if chance else list(about_the_totals(problem, values, found.log_likelihood))
+    chance, on_totals = filters is not None, list[Caveat]()
+    if not chance:
+        caveats += filter(None, [filtering.chance_would_matter(problem, values)])
+        on_totals += about_the_totals(problem, values, found.log_likelihood)
     # The steps of a drift are held back by their prior, so their number is no measure of freedom.
     count = np.nan if found.path else len(unknowns.priors)
     return Fit(
@@ -158,7 +170,7 @@ def _result(problem: Problem, found: _Found, chance: bool) -> Fit:
         _problem=problem,
         _values=values,
         _posterior=found.posterior,
-        _chance=chance,
+        _filtering=filters,
         _centre=found.centre,
         _profiled=found.estimates,
         _caveats=tuple(caveats),

@@ -6,16 +6,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
+import numpy as np
+
 from epiroutes._base.errors import About, InputError, unknown, warn
+from epiroutes._base.text import printable
 from epiroutes._evaluation import Resources, takes_resources
+from epiroutes._inference import filtering
 from epiroutes._inference.estimation import fit_problem
 from epiroutes._inference.one_table import problem_of_a_table
 from epiroutes._inference.placing import with_table
 from epiroutes._inference.problem import Problem, problem_of
 from epiroutes._inference.result import Fit
+from epiroutes._inference.solving import predict
 from epiroutes._inference.unknowns import with_fixed
 from epiroutes._model.evidence import without_table
-from epiroutes._model.inner import origin_of, readings_of, spec_of, system_of
+from epiroutes._model.inner import draws_of, origin_of, readings_of, spec_of, system_of
 from epiroutes._model.model import Model, require_model
 from epiroutes._schema import checked
 from epiroutes._schema.values import Seed
@@ -108,7 +113,13 @@ def fit(
         raise TypeError(f"fit() got an unexpected keyword argument {key!r}")
     if method is not None and method not in _METHODS:
         raise InputError(f"method: {unknown('method', method, _METHODS)}")
-    chance = _takes_chance(model, chance, method)
+    chance = _takes_chance(model, chance, scenarios=method != "mle")
+    if chance and method == "mle":
+        remedy = "" if system_of(model).traces else ", or give chance=False (--no-chance)"
+        raise InputError(
+            'method: "mle" needs an exact likelihood, and with chance that is only estimated. '
+            f"Leave the method out{remedy}."
+        )
     _refuse_without_chance(chance, particles=particles, checkpoint=resources.get("checkpoint"))
     with readings() as lines:
         if cases is None:
@@ -132,25 +143,61 @@ def fit(
     return replace(result, _readings=tuple(dict.fromkeys(lines or readings_of(model))))
 
 
+def log_likelihood(
+    model: Model,
+    *,
+    chance: bool | None = None,
+    particles: int | None = None,
+    seed: int | None = None,
+) -> float:
+    """The log-likelihood of a model's `[observations]`, at its own values.
+
+    Args:
+        model: The model. Each series needs its `reporting` and `dispersion`, or draws of them from
+            a fit, whose medians are taken.
+        chance: Whether to estimate it by a particle filter on the exact simulator, and not take it
+            from the equations. By default, yes if the model has `[run] chance` or tracing.
+        particles: With chance, the runs in the filter. By default they are chosen for you.
+        seed: With chance, makes the result repeatable.
+
+    Returns:
+        The natural logarithm of the probability of the observations.
+
+    Example:
+        >>> survey = {"kind": "serosurvey", "time": 400, "positive": 45, "tested": 100}
+        >>> keys = er.load("zika").to_dict() | {"observations": {"survey": survey}}
+        >>> er.log_likelihood(er.Model.from_dict(keys)) < 0
+        True
+    """
+    require_model(model)
+    chance = _takes_chance(model, chance, scenarios=False)
+    _refuse_without_chance(chance, particles=particles)
+    evidence, draws = problem_of(model).evidence, draws_of(model)
+    for name, key in evidence.own.items():
+        if name not in draws:
+            raise InputError(
+                f"{origin_of(model)}: observations.{printable(name)}: this is not known. Give a "
+                f"{key}, or fit the model and use the fitted one."
+            )
+    if chance:
+        return filtering.log_likelihood(model, particles=particles, seed=seed)
+    noise = {name: float(np.median(draws[name])) for name in evidence.own}
+    return float(evidence.log_likelihood(predict(evidence, model), noise))
+
+
 def _seed(model: Model, seed: int | None) -> int:
     return (spec_of(model).run.seed or 0) if seed is None else int(checked("seed", Seed, seed))
 
 
-def _takes_chance(model: Model, chance: bool | None, method: str | None = None) -> bool:
+def _takes_chance(model: Model, chance: bool | None, *, scenarios: bool) -> bool:
     """A scenario's tracing is a reason for chance, but the model's own leaves no choice."""
     spec, traces = spec_of(model), system_of(model).traces
     if chance is None:
-        chance = bool(spec.run.chance or traces or (spec.traces and method != "mle"))
+        chance = bool(spec.run.chance or traces or (spec.traces and scenarios))
     elif not checked("chance", bool, chance) and traces:
         raise InputError(
             f"chance: {origin_of(model)} has tracing, which the equations cannot follow. Leave "
             "chance=False (--no-chance) out."
-        )
-    if chance and method == "mle":
-        remedy = "" if traces else ", or give chance=False (--no-chance)"
-        raise InputError(
-            'method: "mle" needs an exact likelihood, and with chance that is only estimated. '
-            f"Leave the method out{remedy}."
         )
     return chance
 

@@ -10,18 +10,20 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import ComputationError, InputError
 from epiroutes._base.progress import task
 from epiroutes._evaluation.draws import draw
+from epiroutes._inference import filtering
 from epiroutes._inference.likelihood import best_noise
 from epiroutes._inference.solving import predict_at
 from epiroutes._inference.unknowns import NOISE
 from epiroutes._model import Model
 from epiroutes._model.fitted import as_fitted
-from epiroutes._model.inner import draws_of
+from epiroutes._model.inner import draws_of, spec_of, system_of
 from epiroutes._observations import Evidence, Expected, Series
+from epiroutes._results.intervals import band
 
 if TYPE_CHECKING:
     import pandas as pd
 
-CURVES = 200
+CURVES, RUNS = 200, 100  # The draws behind a band: by the equations, and with chance.
 _COUNTS = 4_000  # Drawn for each row of a band.
 
 
@@ -40,11 +42,24 @@ def panels(model: Model, draws: int = CURVES, seed: int = 0) -> tuple[Panel, ...
     evidence = Evidence.of(model := as_fitted(model))
     if not evidence.observations:
         return ()
-    if not draws_of(model):
-        return at_one_point(evidence, {})
-    names, values, _ = draw(model, draws, seed)
-    rows = [dict(zip(names, row, strict=True)) for row in values.tolist()]
+    chance = spec_of(model).run.chance or system_of(model).traces
+    if not draws_of(model) and (evidence.own or not chance):
+        return () if system_of(model).traces else at_one_point(evidence, {})
+    rows: list[dict[str, float]] = [{}] * RUNS
+    if draws_of(model):
+        names, values, _ = draw(model, min(draws, RUNS) if chance else draws, seed)
+        rows = [dict(zip(names, row, strict=True)) for row in values.tolist()]
+    if chance:
+        return with_chance(evidence, {}, rows, seed)
     return over_draws(evidence, {}, rows, np.random.default_rng(seed))
+
+
+def with_chance(
+    evidence: Evidence, centre: Mapping[str, float], rows: Sequence[Mapping[str, float]], seed: int
+) -> tuple[Panel, ...]:
+    """Over runs that agree with the data, one for each draw."""
+    found = filtering.expected_counts(evidence, rows, seed)
+    return _panels(evidence, centre, found, None, np.random.default_rng(seed))
 
 
 def at_one_point(evidence: Evidence, values: Mapping[str, float]) -> tuple[Panel, ...]:
@@ -76,28 +91,32 @@ def over_draws(
             advance(1)
     if failure and not found:
         raise failure
-    many = [_stacked(each) for each in zip(*found, strict=True)]
-    means = [each.rows.mean(axis=0) for each in many]
-    if is_centred:
-        means = [each.rows for each in _expected(evidence, centre)]
+    return _panels(
+        evidence, centre, found, _expected(evidence, centre) if is_centred else None, rng
+    )
+
+
+def _panels(
+    evidence: Evidence,
+    centre: Mapping[str, float],
+    draws: Sequence[Sequence[Expected]],
+    curves: Sequence[Expected] | None,
+    rng: np.random.Generator,
+) -> tuple[Panel, ...]:
+    many = [_stacked(each) for each in zip(*draws, strict=True)]
+    means = [each.rows for each in curves] if curves else [each.rows.mean(axis=0) for each in many]
     return tuple(
-        _panel(evidence, centre, each, mean, quantiles(each, [0.025, 0.975], _COUNTS, rng)[0])
+        _panel(evidence, centre, each, mean, _band(each, rng))
         for each, mean in zip(many, means, strict=True)
     )
 
 
-def quantiles(
-    expected: Expected, levels: Sequence[float], counts: int, rng: np.random.Generator
-) -> tuple[FloatArray, FloatArray]:
-    """[level, row], and the totals of the rows, from about so many counts over all the draws."""
+def _band(expected: Expected, rng: np.random.Generator) -> FloatArray:
+    """[low or high, row], from counts that are drawn around every draw's means."""
     source, means, k = expected
-    repeats = -(-counts // len(means))
-    found, totals = [], np.zeros(repeats * len(means))
-    for column in means.T:
-        drawn = source.noise.draw(column.repeat(repeats), k.repeat(repeats), rng)
-        found.append(np.quantile(drawn, levels, method="inverted_cdf"))
-        totals += drawn
-    return np.array(found).T, totals
+    repeats = -(-_COUNTS // len(means))
+    counts = (source.noise.draw(each.repeat(repeats), k.repeat(repeats), rng) for each in means.T)
+    return np.array([band(each, whole=True)[1:] for each in counts]).T
 
 
 def _expected(evidence: Evidence, values: Mapping[str, float]) -> list[Expected]:
@@ -119,20 +138,20 @@ def _panel(
     values: Mapping[str, float],
     expected: Expected,
     mean: FloatArray,
-    band: FloatArray,
+    ends: FloatArray,
 ) -> Panel:
     import pandas as pd
 
     source, model = expected.of, evidence.model_at(values)
-    starts, ends = source.spans(model)
+    starts, stops = source.spans(model)
     is_range = isinstance(source, Series) and source.cases.is_range
     columns = {
         "t": starts,
-        "end": ends,
+        "end": stops,
         "date": source.dates(model).astype("datetime64[s]"),
         "observed": np.where(is_range, np.nan, source.rows),
         "expected": np.where(mean > 1e-100, mean, 0),
-        "low": band[0],
-        "high": band[1],
+        "low": ends[0],
+        "high": ends[1],
     }
     return Panel(source.name, source.kind, source.label, source.tested, pd.DataFrame(columns))

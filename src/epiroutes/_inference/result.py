@@ -5,24 +5,41 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from epiroutes._base.errors import Caveat, InputError
+from epiroutes._base.progress import shown
 from epiroutes._base.text import html_table, percent, printable, significant
+from epiroutes._inference import filtering
 from epiroutes._inference.derived import at_each, interpolated
 from epiroutes._inference.posterior import Estimate, Posterior
-from epiroutes._inference.predictions import CURVES, Panel, at_one_point, over_draws
+from epiroutes._inference.predictions import (
+    CURVES,
+    RUNS,
+    Panel,
+    at_one_point,
+    over_draws,
+    with_chance,
+)
 from epiroutes._inference.problem import Problem
 from epiroutes._inference.space import R0, SHARE, shares_of
 from epiroutes._model import Model
-from epiroutes._model.inner import system_of
+from epiroutes._model.fitted import as_fitted
+from epiroutes._model.inner import spec_of, system_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _DRAWS_FOR_SHARES = 1_000
+
+
+class Filtering(NamedTuple):
+    """How a fit with chance runs the further filters that its figures need."""
+
+    seed: int
+    workers: int | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +66,7 @@ class Fit:
     _problem: Problem
     _values: Mapping[str, float]  # The estimates, with any path of a drift.
     _posterior: Posterior | None
-    _chance: bool
+    _filtering: Filtering | None  # None for a fit by the equations.
     _centre: str  # What a posterior's estimates are, in words.
     _profiled: Mapping[str, Estimate]  # Without a posterior, it has R0 and the shares.
     _caveats: tuple[Caveat, ...]
@@ -121,6 +138,10 @@ class Fit:
         evidence, is_centred = self._problem.evidence, self._problem.table is not None
         if self._posterior is None:
             return at_one_point(evidence, self._values)
+        if self._filtering:
+            return with_chance(
+                evidence, self._values, self._posterior.rows(RUNS), self._filtering.seed
+            )
         rows, rng = self._posterior.rows(CURVES), np.random.default_rng(0)
         return over_draws(evidence, self._values, rows, rng, is_centred=is_centred)
 
@@ -151,6 +172,15 @@ class Fit:
         routes = (name.removeprefix(SHARE) for name in names)
         return dict(zip(routes, map(Estimate.of, np.minimum(drawn, 1).T), strict=True))
 
+    @cached_property
+    def _outlook(self) -> filtering.Outlook | None:
+        """With chance: who is infected now, and when it will end. This filters again."""
+        if self._filtering is None or not spec_of(self.model).observations:
+            return None
+        seed, workers = self._filtering
+        with shown():
+            return filtering.outlook(as_fitted(self.model), seed=seed, workers=workers)
+
     def _as_json(self) -> dict[str, Any]:
         names = ("estimates", "intervals", "r0", "r0_interval", "log_likelihood", "aic")
         record = {name: getattr(self, name) for name in names}
@@ -160,7 +190,7 @@ class Fit:
             if posterior := self._posterior:
                 record |= {"effective_draws": posterior.effective, "r_hat": posterior.r_hat}
             record["warnings"] = self._caveats
-        return record
+        return record | ({"outlook": self._outlook.as_json()} if self._outlook else {})
 
     def _rows(self) -> list[tuple[str, str, str]]:
         """A table to show, with its header."""
@@ -187,7 +217,7 @@ class Fit:
             )
         if self._posterior:
             notes.append(_about_the_draws(self._posterior, self._centre))
-        engine = "the model" if self._chance else "the equations"
+        engine = "the model" if self._filtering else "the equations"
         notes.append(f"The intervals take {engine} and every other parameter as exact.")
         if self._problem.table and len(system_of(self.model).routes) > 1:
             notes.append("Each route's share follows from those assumptions, not from the counts.")
@@ -195,6 +225,7 @@ class Fit:
             notes.append("A share is of the infections so far.")
         elif self._shares:
             notes.append("A share is of all infections to the end, if nothing changes.")
+        notes += self._outlook.lines(self.model) if self._outlook else []
         return [*notes, *(text[0].upper() + text[1:] for text in self._on_totals)]
 
     def __repr__(self) -> str:

@@ -13,8 +13,7 @@ from epiroutes._base.text import printable, spreadsheet_safe
 from epiroutes._model.document import plain
 from epiroutes._schema import Document
 from epiroutes._schema.files import DrawsFrame, Frame
-from epiroutes._tables import Counts, EdgeList, edges_csv, stored
-from epiroutes._tables.cases.results import Stored
+from epiroutes._tables import Counts, EdgeList, Stored, edges_csv, stored
 from epiroutes._tables.reading.frames import AS_WRITTEN
 
 _KINDS = ("people", "edges", "contacts", "survey", "schedule", "cases", "draws")
