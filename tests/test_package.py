@@ -12,7 +12,7 @@ LAYERS += ["_equations", "_observations", "_simulation", "_analysis", "_evaluati
 LAYERS += ["_studies", "_plots", "_report", "_explorer", "_cli"]
 PUBLIC = """Model Solution Runs Analysis Fit InputError InputWarning ComputationError load solve
 simulate analyze plot report sweep uncertainty sensitivity compare forecast fit Counts read
-backtest"""
+backtest log_likelihood"""
 
 
 def python(code):

@@ -9,7 +9,7 @@ if _TYPE_CHECKING:
     from epiroutes._analysis import Analysis, analyze
     from epiroutes._base.errors import ComputationError, InputError, InputWarning
     from epiroutes._equations import solve
-    from epiroutes._inference import Fit, fit
+    from epiroutes._inference import Fit, fit, log_likelihood
     from epiroutes._model import Model, load
     from epiroutes._plots import plot
     from epiroutes._report.writing import report
@@ -38,6 +38,7 @@ __all__ = [
     "fit",
     "forecast",
     "load",
+    "log_likelihood",
     "plot",
     "read",
     "report",
@@ -59,7 +60,7 @@ _HOMES = {
     "_model": ("Model", "load"),
     "_results": ("Runs", "Solution"),
     "_studies.simulating": ("simulate",),
-    "_inference": ("Fit", "fit"),
+    "_inference": ("Fit", "fit", "log_likelihood"),
     "_studies.forecasting": ("backtest", "forecast"),
     "_studies.comparing": ("compare",),
     "_studies.sensitivity": ("sensitivity",),
