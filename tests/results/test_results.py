@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import epiroutes as er
-from tests.support import build, example, mass_action
+from tests.support import assert_mean_is, build, example, mass_action
 
 COLUMNS = ["S", "latent", "acute", "semen", "dead", "R", "immune"]
 COLUMNS += ["via:contact", "via:mosquito", "via:sexual", "via:household"]
@@ -73,3 +73,32 @@ def test_several_groups_are_pooled():
         np.testing.assert_allclose(result.group("a", "b", "c")["S"], result["S"])
     with pytest.raises(er.InputError, match="one by one"):
         result.group(["a", "b"])
+
+
+def test_a_groups_r_says_that_it_is_everyones():
+    curves = er.solve(er.load("zika"), points=3)
+    with pytest.warns(er.InputWarning, match="R in the whole population, not in women"):
+        np.testing.assert_array_equal(curves.group("women").reproduction, curves.reproduction)
+
+
+def test_flare_ups_do_not_depend_on_the_output_times():
+    imports = {"i": {"kind": "imports", "rate": 0.08, "end": 365}}
+    model = build(imports, [{"name": "I", "mean": 7}], {"initial_cases": 0})
+    at_the_end, weekly = (
+        er.simulate(model, runs=4000, seed=2, times=times, workers=1).flare_ups("I")
+        for times in ([np.inf], np.arange(0, 372, 7))
+    )
+    np.testing.assert_array_equal(at_the_end, weekly)
+    assert_mean_is(weekly, 0.432)  # From Poisson arrivals and exponential stays, simulated apart.
+
+
+def test_work_is_in_people_and_in_the_tables_only_with_doses_or_tracing():
+    def runs(**amount):
+        campaign = {"kind": "vaccination", "start": 1, "end": 3, **amount}
+        model = build({"m": mass_action(2)}, interventions=[campaign])
+        return er.simulate(model, size=1000, runs=2, seed=1, times=[1, 2, 5])
+
+    for each in (runs(doses=400), runs(coverage=0.4)):
+        assert each.work["doses"].tolist() == [[0, 200, 400]] * 2
+    assert runs(doses=400).to_pandas()["work:doses"].max() == 400
+    assert "work:doses" not in runs(coverage=0.4).to_pandas()

@@ -12,6 +12,9 @@ from epiroutes._cli import common
 from epiroutes._cli.uncertainty import require_runs, show
 
 Counts = Annotated[bool, typer.Option("--counts", help="Give people, not shares.")]
+Conditional = Annotated[
+    bool, typer.Option("--conditional", help="Give only runs that agree with the observations.")
+]
 Events = Annotated[
     Path | None, common.option("events", "FILE", "Also write who infected whom, as CSV.")
 ]
@@ -49,6 +52,7 @@ def simulate_command(
     points: common.Points = None,
     times: common.Times = None,
     workers: common.Workers = None,
+    conditional: Conditional = False,
     min_cases: common.MinCases = None,
     counts: Counts = False,
     events: Events = None,
@@ -76,6 +80,7 @@ def simulate_command(
             workers=workers,
             events=events is not None,
             people=people is not None,
+            conditional=conditional,
         )
     if seed is None:
         common.tell(f"To repeat these runs, add --seed {result.seed}")

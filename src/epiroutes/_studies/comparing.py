@@ -24,6 +24,7 @@ from epiroutes._studies.deciding import as_plain, decide
 from epiroutes._studies.engines import (
     EngineStudy,
     checked_groups,
+    data_for_runs,
     engine_for,
     takes_chance,
     warn_if_fragile,
@@ -85,9 +86,10 @@ def compare(
             f"draws: with {len(scenarios)} scenarios this makes {count:,} points, and the "
             f"limit is {limits.SWEEP_POINTS:,}. Give fewer."
         )
-    when: dict[str, Any] = {"until": until, "points": points, "times": times}
+    options: dict[str, Any] = {"until": until, "points": points, "times": times}
+    options["evidence"] = data_for_runs(model, chance)
     models = list(scenarios.values())
-    engine = engine_for(models, chance, evaluator.seed, stops=until is not None, **when)
+    engine = engine_for(models, chance, evaluator.seed, stops=until is not None, **options)
     for name, reason in engine.obstacles(scenarios).items():
         remedy = "Remove it" if spec_of(model).traces else "Give chance=False (--no-chance)"
         raise InputError(f"{origin_of(model)}: the scenario {quoted(name)} {reason}. {remedy}.")

@@ -132,7 +132,9 @@ def _follow(
     times: FloatArray,
     evaluator: Evaluator,
 ) -> None:
-    evidence = Evidence.of(model) if is_fitted(model) else None
+    # Until it is fitted, a model with priors says nothing of the outbreak in its data.
+    describes_data = is_fitted(model) or (found.chance and not priors_of(model))
+    evidence = Evidence.of(model) if describes_data and spec_of(model).observations else None
     found.last_data = last_counts(evidence, model)
     every = {"baseline": model, **scenarios}
     engine = engine_for(

@@ -26,6 +26,7 @@ def simulate(
     workers: int | None = None,
     events: bool = False,
     people: bool = False,
+    conditional: bool = False,
 ) -> Runs:
     """Run the exact stochastic process.
 
@@ -41,6 +42,8 @@ def simulate(
         workers: How many of this machine's cores to use. By default, all.
         events: Whether to record who infected whom, for `Runs.events`.
         people: Whether to record each real person's risk, for `Runs.people`.
+        conditional: Whether the runs must agree with the model's `[observations]`. They go on
+            freely after the last data, and so does any drift. With `[draws]`, each run takes one.
 
     Returns:
         The runs, whose curves are shares of the population.
@@ -63,9 +66,17 @@ def simulate(
             "people: this model has no real people, and each run draws its own. "
             "Give edges, contacts or population.people."
         )
+    if conditional and (events or people):
+        raise InputError(
+            "conditional: these runs do not record who was infected. Leave out events and people."
+        )
     if times is None and until is None and spec_of(model).run.until is None:
         with located(origin_of(model)):  # Finding the default times can be slow, so refuse first.
             require_affordable(system, **records)
+    if conditional:
+        from epiroutes._studies.conditional import conditional_runs  # Slow to import.
+
+        return conditional_runs(model, count, seed, cores, until=until, points=points, times=times)
     grid = output_times(model, until, points, times)
     with located(origin_of(model)):
         simulated = simulate_system(system, grid, count, seed, workers=cores, **records)

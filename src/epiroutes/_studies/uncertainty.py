@@ -18,6 +18,7 @@ from epiroutes._studies.datasets import analyzed, analyzed_shapes, attributes, i
 from epiroutes._studies.engines import (
     EngineStudy,
     checked_groups,
+    data_for_runs,
     engine_for,
     refuse_tracing,
     takes_chance,
@@ -87,8 +88,9 @@ def uncertainty(
     if reproduction:
         refuse_tracing(model, "R over time", "Leave out reproduction.")
     drawn = draw(model, draws, evaluator.seed, chance=chance)
-    when: dict[str, Any] = {"until": until, "points": points, "times": times}
-    engine = engine_for([model], chance, evaluator.seed, analyzed=True, **when)
+    options: dict[str, Any] = {"until": until, "points": points, "times": times}
+    options["evidence"] = data_for_runs(model, chance)
+    engine = engine_for([model], chance, evaluator.seed, analyzed=True, **options)
     study = Uncertainty(model, drawn, engine, whom, bool(reproduction))
     return study.dataset(evaluator.run(study))
 

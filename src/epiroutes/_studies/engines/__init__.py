@@ -1,6 +1,12 @@
 """The equations and the simulator, behind one face for the studies."""
 
-from epiroutes._studies.engines.choosing import engine_for, is_fitted, reach_of, takes_chance
+from epiroutes._studies.engines.choosing import (
+    data_for_runs,
+    engine_for,
+    is_fitted,
+    reach_of,
+    takes_chance,
+)
 from epiroutes._studies.engines.equations import (
     last_counts,
     refuse_tracing,
@@ -12,6 +18,7 @@ from epiroutes._studies.engines.study import EngineStudy, checked_groups
 __all__ = [
     "EngineStudy",
     "checked_groups",
+    "data_for_runs",
     "engine_for",
     "is_fitted",
     "last_counts",

@@ -18,17 +18,22 @@ class Engine(ABC):
     """Gives a draw's epidemics: that of the model, and those of any scenarios."""
 
     chance: ClassVar[bool]
-    steps: ClassVar[int]  # Of the even grid.
 
     times: FloatArray  # The user's.
     end: float  # To which totals count.
-    reach: float
+    reach: float  # By then, nearly every draw's epidemic has ended.
+    analyzed: bool  # Whether the first model's peaks and analysis will be needed.
 
     @abstractmethod
     def outbreaks(
         self, models: Sequence[Model], values: Mapping[str, float], rng: np.random.Generator
     ) -> list[Callable[[], Outbreak]]:
         """For the model at a draw, and then each scenario. Each may fail by itself when called."""
+
+    @property
+    @abstractmethod
+    def steps(self) -> int:
+        """Of the even grid, which goes from 0 to `reach`."""
 
     @property
     def drift_until(self) -> float:

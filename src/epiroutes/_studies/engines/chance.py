@@ -17,13 +17,18 @@ from epiroutes._studies.engines import sharing
 from epiroutes._studies.engines.base import Engine
 from epiroutes._studies.outbreaks import Outbreak, Run, Timetable
 
+_STEPS_FOR_PEAKS = 600
+
 
 @dataclass(frozen=True, eq=False)
 class ByChance(Engine):
     """With no data. A scenario is a copy of the model's run, from when the two first differ."""
 
     chance = True
-    steps = 600
+
+    @property
+    def steps(self) -> int:
+        return _STEPS_FOR_PEAKS * self.analyzed
 
     def outbreaks(
         self, models: Sequence[Model], values: Mapping[str, float], rng: np.random.Generator

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from epiroutes._base.arrays import FloatArray
-from epiroutes._base.errors import InputError
+from epiroutes._base.errors import About, ComputationError, InputError, warn
 from epiroutes._equations import output_times
 from epiroutes._model import Model
 from epiroutes._model.fitted import fit_record
@@ -16,6 +16,7 @@ from epiroutes._studies.engines.base import Engine
 from epiroutes._studies.engines.chance import ByChance
 from epiroutes._studies.engines.equations import ByEquations
 
+_AHEAD = 1.5  # Times the time of the last data: how far default times go, at least.
 _REACH = 3  # Times the default last time: nearly every draw's epidemic has ended by then.
 
 
@@ -55,17 +56,47 @@ def engine_for(
     analyzed: bool = False,
     evidence: Evidence | None = None,
 ) -> Engine:
-    """For a model and its scenarios. If it `stops`, totals count to the last time, not the end.
+    """For a model and its scenarios. By default the times are those of the one that lasts longest.
 
-    By default, the times are those of the scenario that lasts longest.
+    If it `stops`, totals count to the last time, not to the end. With `evidence` there is the state
+    at the last data, and any runs agree with the data.
     """
     grids = [output_times(each, until, points, times) for each in models]
     grid = max(grids, key=lambda each: each[-1])
-    if stops:
-        reach = float(grid[-1])
-    else:  # The default times need not be found twice.
-        reach = _REACH * float(grid[-1]) if until is None and times is None else reach_of(models)
+    is_default = until is None and times is None
+    last = float(grid[grid < math.inf].max(initial=1))
+    if stops and grid[-1] < math.inf:
+        reach = last
+    elif is_default:
+        reach = _REACH * last
+    else:
+        try:
+            reach = reach_of(models)
+        except (InputError, ComputationError):  # Runs may still follow what the equations cannot.
+            reach = _REACH * last
     end = float(grid[-1]) if stops else math.inf
-    if chance:
-        return ByChance(grid, end, reach)
-    return ByEquations(grid, end, reach, analyzed, evidence)
+    if not chance:
+        return ByEquations(grid, end, reach, analyzed, evidence)
+    if evidence is None:
+        return ByChance(grid, end, reach, analyzed)
+    # These are slow to import.
+    from epiroutes._inference.filtering import Conditioner
+    from epiroutes._studies.engines.conditioned import FromTheData
+
+    conditioner = Conditioner.of(models[0], seed)
+    if is_default and spec_of(models[0]).run.until is None and last < _AHEAD * conditioner.time:
+        grid = output_times(models[0], _AHEAD * conditioner.time, points)
+    return FromTheData(grid, end, max(reach, _REACH * conditioner.time), analyzed, conditioner)
+
+
+def data_for_runs(model: Model, chance: bool) -> Evidence | None:
+    """The observations with which a study's runs must agree, if there are any."""
+    if not (chance and spec_of(model).observations):
+        return None
+    if spec_of(model).priors and not is_fitted(model):
+        warn(
+            "the model has not been fitted, so its values are drawn from its priors, though each "
+            "run is made to agree with the data. Fit it with chance, and use the fitted one.",
+            About.RUNS,
+        )
+    return Evidence.of(model)

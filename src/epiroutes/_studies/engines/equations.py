@@ -22,9 +22,8 @@ from epiroutes._studies.outbreaks import Outbreak, Solved
 @dataclass(frozen=True, eq=False)
 class ByEquations(Engine):
     chance = False
-    steps = 60
+    steps = 60  # Enough to find when an epidemic is over.
 
-    analyzed: bool = False  # Whether the first model's analysis will be needed.
     evidence: Evidence | None = None  # With this, there is also the state at the last data.
 
     def outbreaks(
