@@ -22,7 +22,10 @@ def arrival(sim: Simulator, owner: int, knob: int, rate: float, start: float, en
 @inlined
 def transmission_time(sim: Simulator, route: int, rate: float, start: float, end: float) -> float:
     """The same for a route's transmissions, with its drift and the ceiling of its groups' knobs."""
-    return arrival(sim, route, TRANSMISSION, rate * sim.routes[route].scale, start, end)
+    own = sim.routes[route]
+    if own.is_level:
+        return float(start + exponential(sim.rng) / (rate * own.scale * own.level))
+    return float(call(sim.thinned, (sim, route, TRANSMISSION, rate * own.scale, start, end)))
 
 
 @kernel

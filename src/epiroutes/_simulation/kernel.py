@@ -65,9 +65,10 @@ def _run(sim: Simulator) -> None:
         if time > sim.horizon:
             return
         route, node, stage = route_of(sim, payload), target_of(payload), 0
-        source = source_of(sim, payload)
-        if route == sim.seeding:  # Its events carry a stage in place of a source.
-            time, stage, source = sim.disease.seeding_time, source, NOBODY
+        if route == sim.seeding:
+            time, stage = sim.disease.seeding_time, sim.disease.seeding_stage
+            if sim.at_event[route].is_bound:
+                stage = call(sim.at_event[route], (sim, time, payload))
         else:
             if payload & OWN:
                 time = time if time > JUST_AFTER_START else 0.0
@@ -77,7 +78,7 @@ def _run(sim: Simulator) -> None:
                 continue
             if sim.routes[route].is_thinned and call(sim.is_called_off, (sim, time, payload, node)):
                 continue
-        case.time, case.route, case.source = time, route, source
+        case.time, case.route, case.source = time, route, source_of(sim, payload)
         case.is_initial = route == sim.seeding
         if _expose(sim, sim.routes[route].block, node):
             follow_case(sim, stage, NEW)

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from epiroutes._simulation.machinery.containers import append
+from epiroutes._compiled.knobs import TRANSMISSION, ceiling, pace
 from epiroutes._base.arrays import IntArray
 from epiroutes._compiled.jit import inlined, kernel
 from epiroutes._simulation.machinery.bitset import Bitset, clear_bits, set_bit, set_range
@@ -131,6 +133,26 @@ def renumber_exposed(sim: Simulator, people: SimulatedPeople) -> None:
     clear_bits(people.exposed, sim.rng)
     for group in people.groups:
         set_range(people.exposed, group.first, group.last - group.unexposed)
+
+
+@kernel
+def keep_active(sim: Simulator, stage: int, phase: int) -> None:
+    """Note that the current case is in this phase at the pause."""
+    disease, nodes = sim.disease, sim.people.nodes
+    index = append(disease.active)
+    active = disease.active.items[index]
+    active.label, active.stage, active.phase = sim.case.label, stage, phase
+    for block in range(len(nodes)):
+        disease.active_nodes[index, block] = nodes[block]
+
+
+@kernel
+def find_level_routes(sim: Simulator, disease: Disease) -> None:
+    """Most advances are short, and lie between a knob's changes. They can do without thinning."""
+    for index in range(sim.seeding):
+        route = sim.routes[index]
+        route.level, until = ceiling(sim.knobs, index, TRANSMISSION, sim.start)
+        route.is_level = until >= sim.horizon and not pace(sim.knobs, index, TRANSMISSION, sim.start)
 
 
 @kernel

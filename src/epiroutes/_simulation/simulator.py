@@ -30,6 +30,8 @@ ROUTE = record(
     drift=float,  # This run's own factor on transmission.
     ceiling=float,  # A bound on the product of its knobs for groups.
     scale=float,  # The drift times the ceiling: transmissions are drawn at this multiple.
+    is_level=bool,  # Whether its knob of transmission stays the same during this advance,
+    level=float,  # and if so its value.
     has_group_knobs=bool,  # Whether they are applied when a transmission is due.
     is_direct=bool,  # Whether its transmissions go from person to person.
     is_thinned=bool,  # Whether any of them can be called off.
@@ -43,7 +45,7 @@ STAGE = record(
     varies=bool,
     seeded=int,  # The initial cases that appeared in it during this advance.
 )
-SOJOURN = record(stage=int, start=float, end=float)
+SOJOURN = record(stage=int, start=float, end=float, following=int)
 ACTIVE = record(label=np.int32, stage=np.int16, phase=np.int16)  # A case at a pause.
 INFECTION = record(time=float, person=np.int32, source=np.int32, route=np.int32)
 # A change of state. In place of the stage that was left, it may have one of these two.
@@ -93,6 +95,7 @@ class Disease(Struct):
     stages: Records  # [group, stage]
     following: FloatArray  # [group, stage, state], cumulative
     seeding_time: float
+    seeding_stage: int  # Unless the seeding draws each case's.
     active: Stack  # The cases that will still be infected at the pause,
     active_nodes: IntArray  # and their nodes: [case, block]
 
@@ -153,6 +156,7 @@ class Simulator(Struct):
     release: Record
     refill: Record
     thinned: Record
+    keep_active: Record
     is_called_off: Record
     is_susceptible: Record
     expose_traced: Record
@@ -197,6 +201,7 @@ class Part(NamedTuple):
     at_found: Hook | None = None  # When tracing finds the current case: to list its `contacts`.
     at_end: tuple[Hook, ...] = ()  # Of each advance, to complete the output.
     at_pause: tuple[Hook, ...] = ()  # To bring the state up to the pause.
+    own: tuple[tuple[Record, Hook], ...] = ()  # Its own hooks, for what few models need.
 
 
 class Setup(NamedTuple):

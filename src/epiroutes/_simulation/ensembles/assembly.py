@@ -47,6 +47,7 @@ _SERVICES = {
     "release": hook_type(part=False),
     "refill": hook_type(part=False),
     "thinned": hook_type(int, int, float, float, float, returns=float, part=False),
+    "keep_active": hook_type(int, int, part=False),
     "is_called_off": hook_type(float, int, int, returns=bool, part=False),
     "is_susceptible": hook_type(returns=bool),
     "expose_traced": hook_type(int, int, returns=bool),
@@ -111,13 +112,17 @@ def make_simulator(
             services["expose_traced"] = tracing.expose_traced, tracer
         else:
             services["is_susceptible"] = immunity.is_susceptible, immune
-    parts += [logs.part(case)] * (plan.events or plan.people)
+    parts += [logs.of_infections(case)] * (plan.events or plan.people)
+    parts += [logs.of_moves(case)] * plan.moves
     names = "at_start", "at_infection", "at_end", "at_resume", "at_pause"
     hooks = {name: [hook for part in parts for hook in getattr(part, name)] for name in names}
     if plan.pauses:
         hooks["loading"], saving = _state_hooks(setup, parts, disease, outcome)
         hooks["at_resume"].append((pausing.resume_cases, disease))
         hooks["at_pause"] += saving
+        if any(next(iter(route.knobs.values())) for route in system.routes):
+            for name in ("at_start", "at_resume"):
+                hooks[name].insert(0, (pausing.find_level_routes, disease))
     else:
         hooks["loading"] = hooks["at_resume"] = hooks["at_pause"] = []
     isolation = np.zeros(max(len(each.tracing) for each in plan.scenarios))
@@ -159,18 +164,19 @@ def make_simulator(
             bind(hook, kernel, sim, part)
     for name, (kernel, part) in services.items():
         bind(tables[name], kernel, sim, part)
-    _plug_in_routes(sim, parts)
+    _plug_in(sim, parts)
     return sim
 
 
 def _routes(system: System) -> Records:
     routes = np.zeros(len(system.routes) + 2, ROUTE)
-    routes["drift"] = routes["ceiling"] = 1
+    routes["drift"] = routes["ceiling"] = routes["level"] = 1
     for row, route in zip(routes, system.routes, strict=False):
         # Infectivity to mosquitoes is part of their load, so it needs no thinning.
         names = ["susceptibility", *["infectivity"] * route.is_traceable]
         row["has_group_knobs"] = any(any(route.group_knobs[name]) for name in names)
         row["ceiling"], row["is_direct"] = group_ceiling(route, names), route.is_traceable
+        row["is_level"] = not next(iter(route.knobs.values()))
         row["is_thinned"] = is_thinned(system, route)
     routes["scale"] = routes["ceiling"]
     return routes
@@ -195,13 +201,17 @@ def _state_hooks(
     return loading, [hook for _, save in pairs for hook in save]
 
 
-def _plug_in_routes(sim: Simulator, parts: list[Part]) -> None:
+def _plug_in(sim: Simulator, parts: list[Part]) -> None:
     for index, part in enumerate(parts[: len(sim.routes)]):
         sim.routes["block"][index] = part.block
         if part.at_event:
             bind(sim.at_event[index], part.at_event[0], sim, part.at_event[1])
         if part.at_found and sim.traces:
             bind(sim.at_found[index], part.at_found[0], sim, part.at_found[1])
+    for hook, (kernel, own) in (each for part in parts for each in part.own):
+        bind(hook, kernel, sim, own)
+    if sim.pauses:
+        bind(sim.keep_active, pausing.keep_active, sim)
     bind(sim.release, release, sim)
     bind(sim.refill, refill, sim)
     if len(sim.knobs.terms):

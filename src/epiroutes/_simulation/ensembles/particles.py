@@ -23,7 +23,7 @@ from epiroutes._simulation.ensembles.output import (
     moves_of,
     tallies_of,
 )
-from epiroutes._simulation.ensembles.sharing import obstacle_to_sharing
+from epiroutes._simulation.ensembles.sharing import keeps_the_same, obstacle_to_sharing
 from epiroutes._simulation.pausing import take_census
 from epiroutes._simulation.people.strata import Strata
 from epiroutes._simulation.simulator import MOVE, OUTCOME, Batch, Simulator
@@ -204,12 +204,13 @@ class Particles:
     ) -> Self:
         """A copy with a future of its own, of all the particles or of the `ancestors`.
 
-        It may go on under one of the `scenarios`, whose rates and interventions then act from now.
+        It may go on under one of the `scenarios`, or under a system that differs from one only in
+        rates and knobs. Its rates and interventions then act from now.
         """
         twin, plan = copy.copy(self), self._plan._replace(most_cases=most_cases)
         if system is not None and system is not plan.system:
-            if system not in plan.scenarios:
-                raise ValueError("the system was not among the scenarios")
+            if not any(keeps_the_same(system, each) for each in plan.scenarios):
+                raise ValueError("the system is like none of the scenarios")
             since = self.time if self._history else -math.inf
             plan = plan._replace(system=system, strata=plan.strata.switched(system, since))
             twin._affordable_until = -math.inf

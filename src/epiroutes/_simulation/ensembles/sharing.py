@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from epiroutes._simulation.people.strata import keyed_campaigns
 from epiroutes._simulation.routes import layout_of
 from epiroutes._system import System
 
@@ -22,6 +23,14 @@ def obstacle_to_sharing(system: System, other: System) -> str | None:
     """Why `other` cannot go on from the states of `system`, or None if it can."""
     changed = (what for what, part in _MUST_STAY.items() if not _same(part(system), part(other)))
     return next((f"it changes {what}" for what in changed), None)
+
+
+def keeps_the_same(system: System, other: System) -> bool:
+    """Whether runs that were made ready for `other` also keep all that `system` needs."""
+    if system is other:
+        return True
+    same_campaigns = keyed_campaigns(system).keys() == keyed_campaigns(other).keys()
+    return same_campaigns and system.tracing == other.tracing and not obstacle_to_sharing(system, other)
 
 
 def _same(one: Any, other: Any) -> bool:

@@ -94,8 +94,7 @@ def _replay_quiet(
     batch = make_batch(plan, runs, 1, np.random.PCG64(np.random.SeedSequence(seed).spawn(1)[0]))
 
     def collect(sim: Simulator, done: range) -> None:
-        moves = moves_of(sim, done)
-        longest[done] = longest_quiet(moves[moves["time"] <= last[0]], done, stage, groups)
+        longest[done] = longest_quiet(moves_of(sim, done), done, stage, groups)
 
     _ensemble(plan, last, runs, workers).run(make_grid(last, plan.columns), batch, collect)
     return longest

@@ -33,7 +33,8 @@ def make_disease(setup: Setup) -> Disease:
     stages["varies"].T[:] = [list(map(bool, knobs)) for knobs in system.leaving_by_group]
     active = setup.stack(ACTIVE, system.size * setup.pauses)
     nodes = np.empty((len(active.items), len(setup.people.nodes)), np.int32)
-    return Disease(stages, np.cumsum(courses.next, axis=-1), system.seeding.time, active, nodes)
+    following, first = np.cumsum(courses.next, axis=-1), int(system.seeding.stages.argmax())
+    return Disease(stages, following, system.seeding.time, first, active, nodes)
 
 
 @inlined
@@ -43,7 +44,9 @@ def follow_case(sim: Simulator, stage: int, phase: int) -> None:
     case.is_resumed = phase != NEW
     if phase == NEW:
         if case.time > sim.horizon:  # An initial case that is still to appear.
-            _keep_active(sim, stage, NEW)
+            sim.outcome.last_recovery = math.inf
+            if sim.pauses:
+                call(sim.keep_active, (sim, stage, NEW))
             return
         _count_infection(sim, stage)
     _draw_course(sim, stage, max(phase, 0))
@@ -59,8 +62,6 @@ def _count_infection(sim: Simulator, stage: int) -> None:
     else:
         row = case.group * columns.total + columns.via + case.route
         count(sim.batch.tallies, sim.run, row, present_interval(sim.grid, case.time), 1)
-    if len(sim.moves):
-        _log_move(sim, case.time, SEEDED if case.is_initial else INFECTED, stage)
     if case.time > outcome.last_infection:
         outcome.last_infection = case.time
     outcome.cases += 1
@@ -83,18 +84,16 @@ def _draw_course(sim: Simulator, stage: int, phase: int) -> None:
         while phase < passage.shape and time < sim.pause:
             time = _end_of_phase(sim, stage, passage, time)
             phase += 1
-        if time >= sim.pause:
-            sojourn.end = sim.pause
-            _keep_active(sim, stage, phase - 1)
+        if time >= sim.pause and sim.pauses:
+            sojourn.end, time = sim.pause, math.inf
+            call(sim.keep_active, (sim, stage, phase - 1))
             break
         sojourn.end, following, index = time, passage.sure_next, interval(grid, time)
         count(tallies, run, row + stage, index, 1)
         if following < 0:
             following = choose(sim.rng, disease.following[group, stage])
             count(tallies, run, row + grid.columns.entered + following, index, 1)
-        if len(sim.moves):
-            _log_move(sim, time, stage, following)
-        stage, phase = following, 0
+        sojourn.following, stage, phase = following, following, 0
     case.sojourns = sojourns
     if time > sim.outcome.last_recovery:
         sim.outcome.last_recovery = time
@@ -106,28 +105,6 @@ def _end_of_phase(sim: Simulator, stage: int, passage: Record, time: float) -> f
         return float(time + exponential(sim.rng) * passage.phase_time)
     owner = of_group(sim.knobs, sim.seeding + stage, sim.case.group)  # Stages follow the routes.
     return float(call(sim.thinned, (sim, owner, LEAVING, 1 / passage.phase_time, time, math.inf)))
-
-
-@outlined
-def _keep_active(sim: Simulator, stage: int, phase: int) -> None:
-    """Note that the current case is in this phase at the pause."""
-    disease, nodes = sim.disease, sim.people.nodes
-    sim.outcome.last_recovery = math.inf
-    if sim.pauses:
-        index = append(disease.active)
-        active = disease.active.items[index]
-        active.label, active.stage, active.phase = sim.case.label, stage, phase
-        for block in range(len(nodes)):
-            disease.active_nodes[index, block] = nodes[block]
-
-
-@outlined
-def _log_move(sim: Simulator, time: float, left: int, entered: int) -> None:
-    if sim.moved < len(sim.moves):
-        move, case = sim.moves[sim.moved], sim.case
-        move.time, move.run, move.group = time, sim.run, case.group
-        move.left, move.entered, move.route = left, entered, case.route if left < 0 else NOBODY
-    sim.moved += 1
 
 
 @inlined

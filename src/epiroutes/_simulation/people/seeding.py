@@ -23,26 +23,24 @@ _CANDIDATES = record(cohort=int, start=int, left=int, seeded=int)
 
 
 class Stages(Struct):
-    """The first stages, which are dealt out by quota."""
+    """The initial cases' stages, if they have several."""
 
     cases: int
-    only: int  # The stage of them all, or NOBODY.
     cumulative: FloatArray  # [stage]
     left: IntArray  # [stage]
-    seeded: int = 0
+    dealt: int = 0
 
 
 class Anyone(Struct):
-    stages: Stages
+    cases: int
 
 
 class Listed(Struct):
-    stages: Stages
     people: IntArray
 
 
 class AmongChosen(Struct):
-    stages: Stages
+    cases: int
     block: int
     candidates: Records  # [cohort of the block]
     circles: FloatArray  # [circle, cohort of the block]: the share chosen, in ever wider circles
@@ -59,62 +57,70 @@ def initial_cases(system: System) -> int:
 
 
 def part(setup: Setup) -> Part:
+    picking, shares = _picking(setup), setup.system.seeding.stages
+    if np.count_nonzero(shares) == 1:
+        return picking
+    sums = np.cumsum(shares)
+    stages = Stages(initial_cases(setup.system), sums / sums[-1], np.zeros(len(sums), np.int64))
+    at_start = *picking.at_start, (_set_quotas, stages)
+    return picking._replace(at_start=at_start, at_event=(_deal_stage, stages))
+
+
+def _picking(setup: Setup) -> Part:
     seeding, cases = setup.system.seeding, initial_cases(setup.system)
-    first, sums = np.flatnonzero(seeding.stages), np.cumsum(seeding.stages)
-    only = first[0] if len(first) == 1 else NOBODY
-    stages = Stages(cases, only, sums / sums[-1], np.zeros(len(sums), np.int64))
     if seeding.people is not None:
-        return Part(at_start=((_seed_listed, Listed(stages, seeding.people.astype(np.int64))),))
+        return Part(at_start=((_seed_listed, Listed(seeding.people.astype(np.int64))),))
     block, by_group = weights_of(seeding.chosen)
     weights = np.concatenate(by_group)
     if weights.min() == 1:
-        return Part(at_start=((_seed_anyone, Anyone(stages)),))
+        return Part(at_start=((_seed_anyone, Anyone(cases)),))
     # Rounding can leave a run with fewer chosen people than cases. The rest are then the nearest:
     # others on the level of the cut, then others in those groups, then anyone.
     in_groups = np.repeat([each.any() for each in by_group], list(map(len, by_group)))
     circles = np.array([weights, weights > 0, in_groups, np.ones(len(weights))])
     cohorts = first_cohort(setup.people, block) + np.arange(len(weights))
-    chosen = AmongChosen(stages, block, columns(_CANDIDATES, len(cohorts), cohort=cohorts), circles)
+    chosen = AmongChosen(cases, block, columns(_CANDIDATES, len(cohorts), cohort=cohorts), circles)
     return Part(max(block, 0), at_start=((_seed_chosen, chosen),))
 
 
+@kernel
+def _set_quotas(sim: Simulator, stages: Stages) -> None:
+    stages.dealt, rounding, filled = 0, uniform(sim.rng), 0
+    for stage in range(len(stages.left)):
+        stages.left[stage] = quota(stages.cases, stages.cumulative[stage], rounding) - filled
+        filled += stages.left[stage]
+
+
+@kernel
+def _deal_stage(sim: Simulator, stages: Stages, time: float, payload: int) -> int:
+    """Unlike a route's event, which gives a node, this gives the case's stage."""
+    stages.dealt += 1
+    return draw_without_replacement(sim.rng, stages.left, stages.cases + 1 - stages.dealt)
+
+
 @inlined
-def _seed(sim: Simulator, stages: Stages, node: int) -> None:
-    stage = _draw_stage(sim, stages) if stages.only == NOBODY else stages.only
+def _seed(sim: Simulator, node: int) -> None:
     set_bit(sim.people.exposed, node)
-    schedule(sim, 0.0, header_of(sim, sim.seeding, stage), node)
-
-
-@outlined
-def _draw_stage(sim: Simulator, stages: Stages) -> int:
-    if not stages.seeded:
-        rounding, filled = uniform(sim.rng), 0
-        for stage in range(len(stages.left)):
-            stages.left[stage] = quota(stages.cases, stages.cumulative[stage], rounding) - filled
-            filled += stages.left[stage]
-    stages.seeded += 1
-    return draw_without_replacement(sim.rng, stages.left, stages.cases + 1 - stages.seeded)
+    schedule(sim, 0.0, header_of(sim, sim.seeding, NOBODY), node)
 
 
 @kernel
 def _seed_listed(sim: Simulator, seeding: Listed) -> None:
-    seeding.stages.seeded = 0
     for person in seeding.people:
-        _seed(sim, seeding.stages, person)
+        _seed(sim, person)
 
 
 @kernel
 def _seed_anyone(sim: Simulator, seeding: Anyone) -> None:
-    seeding.stages.seeded = 0
-    for _ in range(seeding.stages.cases):
+    for _ in range(seeding.cases):
         if must_stop(sim):
             return
-        _seed(sim, seeding.stages, draw_unset(sim.people.exposed, sim.rng, 0, sim.people.size))
+        _seed(sim, draw_unset(sim.people.exposed, sim.rng, 0, sim.people.size))
 
 
 @kernel
 def _seed_chosen(sim: Simulator, seeding: AmongChosen) -> None:
-    wanted, seeding.stages.seeded = seeding.stages.cases, 0
+    wanted = seeding.cases
     for each in seeding.candidates:
         each.seeded = 0
     for circle in range(len(seeding.circles)):
@@ -122,7 +128,7 @@ def _seed_chosen(sim: Simulator, seeding: AmongChosen) -> None:
         for _ in range(min(wanted, chosen)):
             if must_stop(sim):
                 return
-            _seed(sim, seeding.stages, _draw_chosen(sim, seeding, chosen))
+            _seed(sim, _draw_chosen(sim, seeding, chosen))
             wanted -= 1
 
 

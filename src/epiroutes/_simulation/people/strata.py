@@ -39,8 +39,8 @@ class Strata:
 
     def __init__(self, scenarios: Sequence[System]) -> None:
         system = scenarios[0]
-        self._by_key = {key: each for one in scenarios for key, each in _keyed(one).items()}
-        self.campaigns, own = list(self._by_key.values()), _keyed(system)
+        self._by_key = {key: each for one in scenarios for key, each in keyed_campaigns(one).items()}
+        self.campaigns, own = list(self._by_key.values()), keyed_campaigns(system)
         self.windows = [Window() if key in own else Window(latest=-1) for key in self._by_key]
         self.is_used = any(each.has_immunity for each in scenarios)
         by_doses = np.array([each.doses is not None for each in self.campaigns], int)
@@ -70,7 +70,7 @@ class Strata:
 
     def switched(self, system: System, time: float) -> Self:
         """With another scenario's campaigns in force from a time."""
-        switched, wanted = copy.copy(self), _keyed(system)
+        switched, wanted = copy.copy(self), keyed_campaigns(system)
         was = {key: w.latest == math.inf for key, w in zip(self._by_key, self.windows, strict=True)}
         dropped = {each.start for key, each in self._by_key.items() if was[key] > (key in wanted)}
         switched.windows = list(self.windows)
@@ -94,7 +94,7 @@ class Strata:
         return done
 
 
-def _keyed(system: System) -> dict[Hashable, Campaign]:
+def keyed_campaigns(system: System) -> dict[Hashable, Campaign]:
     """The campaigns, by keys that are equal for the same campaign in another scenario."""
     keyed: dict[Hashable, Campaign] = {}
     repeats: Counter[Hashable] = Counter()

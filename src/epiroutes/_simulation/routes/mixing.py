@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from epiroutes._simulation.machinery.calls import call, hook_type
 from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import Record, Records, inlined, kernel, outlined, record
 from epiroutes._simulation.arrivals import transmission_time
@@ -45,6 +46,7 @@ class Mixing(Struct):
     reach: FloatArray  # The same, cumulative, over the groups that are open.
     susceptibility: FloatArray  # [group]
     highest_risk: float  # In one encounter, before any drift. It is 0 if `rates` are not risks.
+    is_over_cap: Record
     senders: Records  # Those who are waiting, and then the current one.
     waiting: int = 0
     open_groups: int = 0  # Those in which someone is not exposed.
@@ -88,14 +90,17 @@ def part(
         np.zeros_like(aims),
         route.susceptibility.copy(),
         rates.max() * most * is_risk,
+        np.zeros(1, hook_type(int, int, int, float, returns=bool))[0],
         np.empty(senders + 1, _SENDER),
     )
+    may_pass_1 = bool(mixing.highest_risk > 1 or (is_risk and setup.pauses))  # With a drift.
     return Part(
         max(block, 0),
         at_start=((_start, mixing),),
         at_resume=((_start, mixing),),
         at_infection=((_spread, mixing),),
         at_event=(_send_more, mixing) if senders else None,
+        own=((mixing.is_over_cap, (_is_over_cap, mixing)),) * may_pass_1,
     )
 
 
@@ -152,7 +157,7 @@ def _send(
         if time >= sender.end:
             break
         group = draw_group(sim.rng, reach)
-        if is_capped and _is_over_cap(sim, mixing, sender, group, time):
+        if is_capped and call(mixing.is_over_cap, (sim, sender.group, sender.stage, group, time)):
             continue
         if mixing.sampler.block == WHOLE_GROUPS:
             node = anyone_in(sim.people, sim.rng, group)
@@ -163,11 +168,13 @@ def _send(
     return math.inf
 
 
-@outlined
-def _is_over_cap(sim: Simulator, mixing: Mixing, sender: Record, group: int, time: float) -> bool:
+@kernel
+def _is_over_cap(
+    sim: Simulator, mixing: Mixing, sender: int, stage: int, target: int, time: float
+) -> bool:
     """Thin the transmissions that were drawn at a risk above 1, down to one in each encounter."""
-    risk = mixing.rates[sender.group, sender.stage] * mixing.susceptibility[group]
-    risk *= risk_factor(sim, mixing.route, as_int64(sender.group), group, time)
+    risk = mixing.rates[sender, stage] * mixing.susceptibility[target]
+    risk *= risk_factor(sim, mixing.route, sender, target, time)
     return bool(risk > 1 and uniform(sim.rng) * risk >= 1)
 
 
