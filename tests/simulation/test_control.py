@@ -39,7 +39,7 @@ def assert_follows_equations(simulate, model, times):
 
 
 @pytest.mark.parametrize(
-    "kind", [k for k in KINDS if k not in ("timed contacts", "given network", "gaps")]
+    "kind", [k for k in KINDS if "given" not in k and "timed" not in k]
 )
 def test_control_of_one_group_follows_the_equations(simulate, kind):
     route = KINDS[kind](300 if kind == "imports" else 1)
@@ -121,7 +121,11 @@ def test_a_risk_is_capped_at_each_stage_group_and_time(simulate):
             if stage in "IJ":
                 yield replaced(status, person, {"I": "J", "J": "R"}[stage]), 1, None
             for own, chance in {"I": 0.7, "J": 0.2}.items() if stage == "S" else ():
-                yield replaced(status, person, "I"), 1.5 * status.count(own) / 4, risk(chance, person)
+                yield (
+                    replaced(status, person, "I"),
+                    1.5 * status.count(own) / 4,
+                    risk(chance, person),
+                )
 
     route = encounters(0.7, 1.5, by_group={"b": {"susceptibility": 3}})
     route["risks"]["J"] = 0.2
@@ -130,7 +134,10 @@ def test_a_risk_is_capped_at_each_stage_group_and_time(simulate):
         [{"name": "I", "rate": 1}, {"name": "J", "rate": 1}],
         {"size": 4, "initial_cases": 1},
         groups=HALVES,
-        interventions=[scale({"transmission": 2}, 1), scale({"susceptibility": 0.3}, 1.5, groups=["b"])],
+        interventions=[
+            scale({"transmission": 2}, 1),
+            scale({"susceptibility": 0.3}, 1.5, groups=["b"]),
+        ],
     )
     factors = {key: capped(*key) for key in (risk(r, p) for r in (0.7, 0.2) for p in (0, 2))}
     chances = distribution(one_case(4), moves, UNTIL, ever_by_half, factors)

@@ -13,7 +13,9 @@ from tests.simulation.test_few_people import HALVES, UNTIL, ever_by_half, one_ca
 from tests.support import assert_mean_is, build, changed, example, mass_action, series
 
 
-@pytest.mark.parametrize(("rate", "further"), [(0.125, 0.578283), (0.5, 2.033827), (1.25, 3.117259)])
+@pytest.mark.parametrize(
+    ("rate", "further"), [(0.125, 0.578283), (0.5, 2.033827), (1.25, 3.117259)]
+)
 def test_the_outbreak_in_one_household_of_five(simulate, rate, further):
     model = build({"h": households(rate, 5)}, population={"size": 1000, "initial_cases": 1})
     runs = simulate(model, runs=50_000, seed=1, times=[math.inf])

@@ -23,7 +23,11 @@ def tracing(detection, delay, isolation, coverage, **more):
 
 @pytest.mark.parametrize(
     ("keys", "further", "error"),
-    [((0.6, 3, 0.9, 0.7), 5.37, 0.05), ((0.8, 2, 0.9, 0.8), 1.534, 0.009), ((0.8, 2, 0.9, 0), 2.66, 0.02)],
+    [
+        ((0.6, 3, 0.9, 0.7), 5.37, 0.05),
+        ((0.8, 2, 0.9, 0.8), 1.534, 0.009),
+        ((0.8, 2, 0.9, 0), 2.66, 0.02),
+    ],
 )
 def test_further_cases_agree_with_a_branching_simulation(simulate, keys, further, error):
     stages = [{"name": "E", "mean": 5}, {"name": "I", "mean": 6}]
@@ -74,17 +78,21 @@ def test_tracing_survives_a_pause_and_a_copy(kind):
     assert whole.work["doses"].max() == paused.work["doses"].max() == 25 + 40
 
 
-def event_by_event(graph, until, rng):
+def event_by_event(graph, until, rng):  # noqa: C901
     """One run of the model in the test below, with each event drawn only when it comes."""
     people = len(graph)
     state, protected = ["E"] + ["S"] * (people - 1), {}
     infectees = [set() for _ in graph]
     found, reached, timers, now, work = set(), set(), [], 0.0, {"reached": 0, "doses": 0}
     while True:
-        moves = [((case, None), 2 if own == "E" else 1) for case, own in enumerate(state) if own in "EI"]
+        moves = [
+            ((case, None), 2 if own == "E" else 1) for case, own in enumerate(state) if own in "EI"
+        ]
         for case in (case for case in graph if state[case] == "I"):
             share = 0.2 if case in found else 1
-            moves += [((case, to), share * (1.5 * (to in graph[case]) + 1.2 / people)) for to in graph]
+            moves += [
+                ((case, to), share * (1.5 * (to in graph[case]) + 1.2 / people)) for to in graph
+            ]
         rates = np.cumsum([0, *(rate for _, rate in moves)])
         following = now + rng.exponential() / rates[-1] if moves else math.inf
         if min(following, timers[0][0] if timers else math.inf) > until:
@@ -94,7 +102,6 @@ def event_by_event(graph, until, rng):
             now, case = heapq.heappop(timers)
             contacts = () if case in found else infectees[case] | set(graph[case])
             found.add(case)
-            # The doses go to contacts in the simulator's order, which is that of the pairs.
             for contact in (each for each in sorted(contacts) if rng.random() < 0.7):
                 work["reached"] += 1
                 if state[contact] == "E":
@@ -145,7 +152,12 @@ def test_a_small_network_agrees_with_a_plain_simulation(simulate, plain_runs):
 @pytest.mark.parametrize("route", [network(0, 3), network(0, 3, turnover=2), households(0, 4)])
 def test_present_partners_are_reached_though_nothing_is_transmitted(simulate, route):
     population, rings = {"size": 10**4, "initial_cases": 1}, tracing(1, 1, 0, 0.5, efficacy=0.8)
-    runs = simulate(build({"r": route}, None, population, interventions=[rings]), runs=400, seed=1, times=[0.9, 1])
+    runs = simulate(
+        build({"r": route}, None, population, interventions=[rings]),
+        runs=400,
+        seed=1,
+        times=[0.9, 1],
+    )
     assert (runs.work["found"] == [0, 1]).all()
     assert_mean_is(runs.work["reached"], [0, 1.5])
     assert_mean_is(10**4 * runs["immune"], [0, 1.2])
@@ -153,11 +165,17 @@ def test_present_partners_are_reached_though_nothing_is_transmitted(simulate, ro
 
 def test_the_log_names_people_and_changes_no_run():
     routes = {"v": KINDS["vector"](1), "n": KINDS["given network"](1)}
-    model = build(routes, STAGES, {"initial_cases": 5}, interventions=[tracing(1, 0, 1, 0.5, start=1)])
+    model = build(
+        routes, STAGES, {"initial_cases": 5}, interventions=[tracing(1, 0, 1, 0.5, start=1)]
+    )
     logged, plain = (er.simulate(model, runs=3, seed=1, times=[9], events=e) for e in (True, False))
     np.testing.assert_equal(series(logged), series(plain))
     events = logged.events(0)
     along = events[events["route"] == "n"]
     assert len(along) > 3
-    assert all(map(routes["n"]["edges"].has_edge, *(along[k].astype(int) for k in ("infector", "infected"))))
+    assert all(
+        map(
+            routes["n"]["edges"].has_edge, *(along[k].astype(int) for k in ("infector", "infected"))
+        )
+    )
     assert events["infector"].dropna().isin(events["infected"]).all()

@@ -34,7 +34,7 @@ def transmissions(system: System, route: Route) -> FloatArray:
     if any(map(any, system.leaving_by_group)):
         means = 1 / courses.rate.min(axis=0)
         time = time * _longest_stays(system, means) / means
-    most = route.susceptibility.max() * peak(next(iter(route.knobs.values())))
+    most = route.susceptibility.max() * peak(route.knobs[route.main_knob])
     return np.asarray(route.infectivity * (time @ route.rates) * most * group_ceiling(route))
 
 

@@ -1,10 +1,8 @@
 """Logs that runs keep only if asked: who infected whom, each real person's risk, and every move."""
 
-from epiroutes._compiled.jit import inlined
+from epiroutes._compiled.jit import inlined, kernel
 from epiroutes._simulation.people.nodes import NOBODY
-from epiroutes._simulation.simulator import INFECTED, SEEDED
-from epiroutes._compiled.jit import kernel
-from epiroutes._simulation.simulator import Case, Part, Simulator
+from epiroutes._simulation.simulator import INFECTED, SEEDED, Case, Part, Simulator
 
 
 def of_infections(case: Case) -> Part:

@@ -10,12 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epiroutes._simulation.machinery.containers import append
-from epiroutes._compiled.knobs import TRANSMISSION, ceiling, pace
 from epiroutes._base.arrays import IntArray
 from epiroutes._compiled.jit import inlined, kernel
+from epiroutes._compiled.knobs import TRANSMISSION, ceiling, pace
 from epiroutes._simulation.machinery.bitset import Bitset, clear_bits, set_bit, set_range
-from epiroutes._simulation.machinery.containers import Stack, Table, clear_table, index_entries
+from epiroutes._simulation.machinery.containers import (
+    Stack,
+    Table,
+    append,
+    clear_table,
+    index_entries,
+)
 from epiroutes._simulation.machinery.intrinsics import as_int64, lowest_bit
 from epiroutes._simulation.machinery.structs import Struct
 from epiroutes._simulation.people.courses import NEW, follow_case
@@ -152,7 +157,9 @@ def find_level_routes(sim: Simulator, disease: Disease) -> None:
     for index in range(sim.seeding):
         route = sim.routes[index]
         route.level, until = ceiling(sim.knobs, index, TRANSMISSION, sim.start)
-        route.is_level = until >= sim.horizon and not pace(sim.knobs, index, TRANSMISSION, sim.start)
+        route.is_level = until >= sim.horizon and not pace(
+            sim.knobs, index, TRANSMISSION, sim.start
+        )
 
 
 @kernel

@@ -57,7 +57,7 @@ def simulate(
         out = simulate_system(
             system, grid, count, seed, workers=threads, events=events, people=people
         )
-    return Runs(model, out.tallies, seed, out.outcomes, out.logs, out.risk)
+    return Runs(model, out.tallies, seed, *out[1:])
 
 
 def draw_seed(model: Model, seed: int | None) -> int:

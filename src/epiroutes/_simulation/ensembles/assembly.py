@@ -120,7 +120,7 @@ def make_simulator(
         hooks["loading"], saving = _state_hooks(setup, parts, disease, outcome)
         hooks["at_resume"].append((pausing.resume_cases, disease))
         hooks["at_pause"] += saving
-        if any(next(iter(route.knobs.values())) for route in system.routes):
+        if any(route.knobs[route.main_knob] for route in system.routes):
             for name in ("at_start", "at_resume"):
                 hooks[name].insert(0, (pausing.find_level_routes, disease))
     else:
@@ -176,7 +176,7 @@ def _routes(system: System) -> Records:
         names = ["susceptibility", *["infectivity"] * route.is_traceable]
         row["has_group_knobs"] = any(any(route.group_knobs[name]) for name in names)
         row["ceiling"], row["is_direct"] = group_ceiling(route, names), route.is_traceable
-        row["is_level"] = not next(iter(route.knobs.values()))
+        row["is_level"] = not route.knobs[route.main_knob]
         row["is_thinned"] = is_thinned(system, route)
     routes["scale"] = routes["ceiling"]
     return routes

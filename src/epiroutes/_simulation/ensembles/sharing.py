@@ -30,7 +30,11 @@ def keeps_the_same(system: System, other: System) -> bool:
     if system is other:
         return True
     same_campaigns = keyed_campaigns(system).keys() == keyed_campaigns(other).keys()
-    return same_campaigns and system.tracing == other.tracing and not obstacle_to_sharing(system, other)
+    return (
+        same_campaigns
+        and system.tracing == other.tracing
+        and not obstacle_to_sharing(system, other)
+    )
 
 
 def _same(one: Any, other: Any) -> bool:

@@ -4,16 +4,13 @@ import math
 
 import numpy as np
 
-from epiroutes._compiled.jit import Record, inlined, outlined
+from epiroutes._compiled.jit import Record, inlined
 from epiroutes._compiled.knobs import LEAVING, of_group
 from epiroutes._simulation.machinery.calls import call
-from epiroutes._simulation.machinery.containers import append
 from epiroutes._simulation.machinery.random import choose, exponential
 from epiroutes._simulation.people.nodes import NOBODY
 from epiroutes._simulation.simulator import (
     ACTIVE,
-    INFECTED,
-    SEEDED,
     STAGE,
     Disease,
     Setup,

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from epiroutes._base.arrays import FloatArray, IntArray
-from epiroutes._compiled.jit import Records, columns, inlined, kernel, outlined, record
+from epiroutes._compiled.jit import Records, columns, inlined, kernel, record
 from epiroutes._simulation.events import header_of, schedule
 from epiroutes._simulation.machinery.bitset import draw_unset, is_set, set_bit
 from epiroutes._simulation.machinery.random import below, draw_without_replacement, uniform

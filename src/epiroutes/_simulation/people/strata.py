@@ -39,7 +39,9 @@ class Strata:
 
     def __init__(self, scenarios: Sequence[System]) -> None:
         system = scenarios[0]
-        self._by_key = {key: each for one in scenarios for key, each in keyed_campaigns(one).items()}
+        self._by_key = {
+            key: each for one in scenarios for key, each in keyed_campaigns(one).items()
+        }
         self.campaigns, own = list(self._by_key.values()), keyed_campaigns(system)
         self.windows = [Window() if key in own else Window(latest=-1) for key in self._by_key]
         self.is_used = any(each.has_immunity for each in scenarios)

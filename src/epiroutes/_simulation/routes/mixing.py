@@ -9,13 +9,12 @@ import math
 
 import numpy as np
 
-from epiroutes._simulation.machinery.calls import call, hook_type
 from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import Record, Records, inlined, kernel, outlined, record
 from epiroutes._simulation.arrivals import transmission_time
 from epiroutes._simulation.cost import Cost, group_ceiling, peak
 from epiroutes._simulation.events import header_of, schedule, source_of, target_of, transmit
-from epiroutes._simulation.machinery.intrinsics import as_int64
+from epiroutes._simulation.machinery.calls import call, hook_type
 from epiroutes._simulation.machinery.random import uniform
 from epiroutes._simulation.machinery.structs import Struct
 from epiroutes._simulation.people.nodes import NOBODY, WHOLE_GROUPS, cohort_at, first_cohort
