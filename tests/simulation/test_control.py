@@ -38,9 +38,7 @@ def assert_follows_equations(simulate, model, times):
             assert_mean_is(values, series(expected.group(group))[name], 5e-4, (group, name))
 
 
-@pytest.mark.parametrize(
-    "kind", [k for k in KINDS if "given" not in k and "timed" not in k]
-)
+@pytest.mark.parametrize("kind", [k for k in KINDS if "given" not in k and "timed" not in k])
 def test_control_of_one_group_follows_the_equations(simulate, kind):
     route = KINDS[kind](300 if kind == "imports" else 1)
     changes = [

@@ -5,7 +5,6 @@ from epiroutes._simulation.ensembles.output import join
 from epiroutes._simulation.ensembles.particles import Particles, Step
 from epiroutes._simulation.ensembles.sharing import obstacle_to_sharing
 from epiroutes._simulation.ensembles.whole import simulate_system
-from epiroutes._simulation.simulate import draw_seed, simulate
 from epiroutes._simulation.simulator import INFECTED, SEEDED
 
 __all__ = [
@@ -13,10 +12,8 @@ __all__ = [
     "SEEDED",
     "Particles",
     "Step",
-    "draw_seed",
     "join",
     "obstacle_to_sharing",
     "require_affordable",
-    "simulate",
     "simulate_system",
 ]

@@ -38,7 +38,7 @@ def advance(sim: Simulator, first: int, last: int) -> int:
 @inlined
 def _begin(sim: Simulator, run: int) -> None:
     batch, outcome = sim.batch, sim.outcome
-    sim.run, sim.holding, sim.soonest, sim.grid.now = run, 0, math.inf, 0
+    sim.run, sim.holding, sim.soonest, sim.now = run, 0, math.inf, 0
     for index in range(batch.drift.shape[1]):
         route = sim.routes[index]
         route.drift, route.scale = batch.drift[run, index], batch.drift[run, index] * route.ceiling

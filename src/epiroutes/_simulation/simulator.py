@@ -19,7 +19,7 @@ from epiroutes._simulation.machinery.containers import Stack, Table, empty_stack
 from epiroutes._simulation.machinery.queue import Queue
 from epiroutes._simulation.machinery.structs import Struct
 from epiroutes._simulation.people.nodes import SimulatedPeople
-from epiroutes._simulation.tally import Grid
+from epiroutes._simulation.tally import Grid, interval_from
 from epiroutes._system import System
 
 HOOK = hook_type()
@@ -165,6 +165,7 @@ class Simulator(Struct):
     horizon: float = 0.0  # The time of its last event.
     pause: float = 0.0  # Just past that, or infinity for a whole run. Nothing is drawn from then.
     run: int = 0
+    now: int = 0  # The output interval of the last event that was counted.
     holding: int = 0
     soonest: float = 0.0  # Of the events that are held.
     read: int = 0  # The position in `batch.states`.
@@ -230,6 +231,12 @@ class Setup(NamedTuple):
 def run_hooks(sim: Simulator, hooks: Records) -> None:
     for index in range(len(hooks)):
         call(hooks[index], (sim,))
+
+
+@inlined
+def present_interval(sim: Simulator) -> int:
+    sim.now = interval_from(sim.grid, sim.now, sim.case.time)
+    return sim.now
 
 
 @inlined

@@ -1,5 +1,7 @@
 """Changes of stage are counted straight into the output's intervals, and never queued."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from epiroutes._base.arrays import FloatArray, IntArray
@@ -9,9 +11,12 @@ from epiroutes._simulation.machinery.intrinsics import keep_apart
 from epiroutes._simulation.machinery.structs import Struct
 
 _CELLS_PER_INTERVAL = 4
+_FEW_TIMES = 100
 
 
 class Grid(Struct):
+    """It never changes, so threads can share it."""
+
     times: FloatArray  # The output times, then infinity.
     guide: IntArray  # For each of some equal cells, the output times that come before it.
     cells_per_time: float
@@ -19,10 +24,17 @@ class Grid(Struct):
     finite: int  # The number of finite output times,
     last_time: float  # and the last of them.
     columns: Columns
-    now: int = 0  # The interval of the last infection.
 
 
 def make_grid(times: FloatArray, columns: Columns) -> Grid:
+    # The filters of a fit ask for the same few times again and again.
+    return (_recent_grid if len(times) <= _FEW_TIMES else _grid)(
+        np.asarray(times, float).tobytes(), columns
+    )
+
+
+def _grid(packed: bytes, columns: Columns) -> Grid:
+    times = np.frombuffer(packed)
     finite = times[np.isfinite(times)]
     # The usual step sets the cells, so that a few distant times do not make them coarse.
     steps = np.sort(np.diff(finite, prepend=0))
@@ -33,6 +45,9 @@ def make_grid(times: FloatArray, columns: Columns) -> Grid:
     guide = np.searchsorted(times, np.arange(cells + 1) * width * (1 - 1e-12))
     ends = len(finite), finite.max(initial=-1)
     return Grid(np.append(times, np.inf), guide.astype(np.int32), 1 / width, cells, *ends, columns)
+
+
+_recent_grid = lru_cache(maxsize=2048)(_grid)
 
 
 @inlined
@@ -48,11 +63,9 @@ def interval(grid: Grid, time: float) -> int:
 
 
 @inlined
-def present_interval(grid: Grid, time: float) -> int:
-    """The same for the times of a run's infections, which come in order."""
-    if time > grid.times[grid.now]:
-        grid.now = _search(grid, grid.now, time)
-    return grid.now
+def interval_from(grid: Grid, earlier: int, time: float) -> int:
+    """The same for times that come in order, given the interval of the one before."""
+    return _search(grid, earlier, time) if time > grid.times[earlier] else earlier
 
 
 @outlined

@@ -34,8 +34,16 @@ from epiroutes._simulation.people.immunity import (
     is_spared,
 )
 from epiroutes._simulation.people.nodes import NOBODY, match_nodes
-from epiroutes._simulation.simulator import Part, Rows, Setup, Simulator, State, must_stop
-from epiroutes._simulation.tally import count, present_interval
+from epiroutes._simulation.simulator import (
+    Part,
+    Rows,
+    Setup,
+    Simulator,
+    State,
+    must_stop,
+    present_interval,
+)
+from epiroutes._simulation.tally import count
 from epiroutes._system import System
 
 FOUND, REACHED, VACCINATED = range(3)  # The rows of `batch.work`.
@@ -300,4 +308,4 @@ def _vaccinate(sim: Simulator, tracer: Tracer, finder: int, person: Record) -> N
 
 @inlined
 def _count_work(sim: Simulator, row: int) -> None:
-    count(sim.batch.work, sim.run, row, present_interval(sim.grid, sim.case.time), 1)
+    count(sim.batch.work, sim.run, row, present_interval(sim), 1)

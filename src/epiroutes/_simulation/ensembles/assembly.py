@@ -1,10 +1,12 @@
 """From a `System` to a `Simulator`, with the kernels that this model needs plugged in."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from epiroutes._base.arrays import BoolArray, IntArray
+from epiroutes._base.arrays import BoolArray, FloatArray, IntArray
 from epiroutes._compiled.jit import Record, Records, single
 from epiroutes._compiled.knobs import pack_knobs
 from epiroutes._results import Columns
@@ -17,7 +19,7 @@ from epiroutes._simulation.machinery.queue import EVENT, empty_queue
 from epiroutes._simulation.machinery.random import STREAM
 from epiroutes._simulation.people import immunity, seeding
 from epiroutes._simulation.people.courses import make_disease
-from epiroutes._simulation.people.nodes import make_people
+from epiroutes._simulation.people.nodes import group_sizes, make_people
 from epiroutes._simulation.people.strata import Strata
 from epiroutes._simulation.routes import part_of
 from epiroutes._simulation.simulator import (
@@ -54,7 +56,8 @@ _SERVICES = {
 }
 
 
-class Plan(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Plan:
     """What runs are to do, and to keep."""
 
     system: System
@@ -66,15 +69,23 @@ class Plan(NamedTuple):
     moves: bool = False
     most_cases: int | None = None
 
-    @property
+    @cached_property
     def traces(self) -> bool:
         return any(each.traces for each in self.scenarios)
 
-    @property
+    @cached_property
     def columns(self) -> Columns:
         """The system's, with the immune if any scenario has them."""
         own = Columns.of(self.system)
         return own._replace(total=own.immune + self.strata.is_used)
+
+    @cached_property
+    def people_by_group(self) -> FloatArray:
+        return group_sizes(self.system).astype(float)
+
+    @cached_property
+    def vectors(self) -> int:
+        return len(self.system.mosquito_routes)
 
 
 class Room(NamedTuple):

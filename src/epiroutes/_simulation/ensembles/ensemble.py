@@ -30,7 +30,7 @@ Collector = Callable[[Simulator, range], None]
 def output_bytes(plan: Plan, runs: int, points: int) -> int:
     tallies = 4 * len(plan.system.shares) * plan.columns.total + 12 * plan.traces
     # Drawing the immunity of those whom nothing reached takes a few more arrays for a while.
-    others = 8 * len(plan.system.mosquito_routes) + 24 * plan.strata.is_used
+    others = 8 * plan.vectors + 24 * plan.strata.is_used
     once = OUTCOME.itemsize + 2 * STREAM.itemsize + 16 + 12 * math.prod(plan.strata.shape)
     return runs * ((tallies + others) * points + once)
 
@@ -50,7 +50,7 @@ def make_batch(
         streams=streams.random_raw((runs, 8)).view(STREAM),
         drift=_NO_DRIFT if drift is None else drift,
         tallies=np.zeros((runs, len(plan.system.shares) * plan.columns.total, points), np.int32),
-        mosquitoes=np.zeros((runs, len(plan.system.mosquito_routes), points), np.int64),
+        mosquitoes=np.zeros((runs, plan.vectors, points), np.int64),
         work=np.zeros((runs, 3 * plan.traces, points), np.int32),
         unexposed=np.zeros((runs, *plan.strata.shape), np.int32),
         outcomes=np.zeros(runs, OUTCOME),
@@ -96,8 +96,9 @@ class Ensemble:
         except BaseException:
             self.simulators = []  # They may have stopped half way through a run.
             raise
-        np.cumsum(batch.mosquitoes, axis=2, out=batch.mosquitoes)
-        np.cumsum(batch.work, axis=2, out=batch.work)
+        for counts in (batch.mosquitoes, batch.work):
+            if counts.size:
+                np.cumsum(counts, axis=2, out=counts)
 
     def keep(self, size: int, key: str, remedy: str) -> None:
         """Count the bytes that a collector keeps, and refuse before the memory runs out."""

@@ -9,22 +9,21 @@ import numpy as np
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import Records
-from epiroutes._results import Columns, Simulated, Tallies
+from epiroutes._results import Simulated, Tallies
 from epiroutes._simulation.ensembles.assembly import Plan
-from epiroutes._simulation.people.nodes import group_sizes
 from epiroutes._simulation.people.strata import draw_unseen_immunity
 from epiroutes._simulation.simulator import SEEDED, Batch, Simulator
 
 
 def tallies_of(plan: Plan, times: FloatArray, batch: Batch, seed: Any) -> Tallies:
     """A batch's tallies, to which this adds the immune among those whom no run reached."""
-    sizes, columns = group_sizes(plan.system), Columns.of(plan.system)
+    sizes, column = plan.people_by_group, plan.columns.immune
     values = batch.tallies.reshape(len(batch.tallies), len(sizes), -1, len(times))
-    if plan.system.has_immunity:
-        unseen, immune = batch.outcomes["immune_unseen"], values[:, :, columns.immune]
-        rng = np.random.default_rng(seed)
-        draw_unseen_immunity(plan.strata, times, batch.unexposed, unseen, immune, rng)
-    return Tallies(times, sizes.astype(float), values[:, :, : columns.total], batch.mosquitoes)
+    if not (plan.strata.is_used and plan.system.has_immunity):
+        return Tallies(times, sizes, values[:, :, :column], batch.mosquitoes)
+    unseen, rng = batch.outcomes["immune_unseen"], np.random.default_rng(seed)
+    draw_unseen_immunity(plan.strata, times, batch.unexposed, unseen, values[:, :, column], rng)
+    return Tallies(times, sizes, values, batch.mosquitoes)
 
 
 def final_outcomes(outcomes: Records, last_time: float) -> Records:

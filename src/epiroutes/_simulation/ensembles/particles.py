@@ -207,12 +207,12 @@ class Particles:
         It may go on under one of the `scenarios`, or under a system that differs from one only in
         rates and knobs. Its rates and interventions then act from now.
         """
-        twin, plan = copy.copy(self), self._plan._replace(most_cases=most_cases)
+        twin, plan = copy.copy(self), replace(self._plan, most_cases=most_cases)
         if system is not None and system is not plan.system:
             if not any(keeps_the_same(system, each) for each in plan.scenarios):
                 raise ValueError("the system is like none of the scenarios")
             since = self.time if self._history else -math.inf
-            plan = plan._replace(system=system, strata=plan.strata.switched(system, since))
+            plan = replace(plan, system=system, strata=plan.strata.switched(system, since))
             twin._affordable_until = -math.inf
         twin._plan, twin._ensemble = plan, None
         twin._streams = np.random.PCG64(self._streams.random_raw(4) if seed is None else seed)

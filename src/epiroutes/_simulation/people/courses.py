@@ -15,9 +15,10 @@ from epiroutes._simulation.simulator import (
     Disease,
     Setup,
     Simulator,
+    present_interval,
     run_hooks,
 )
-from epiroutes._simulation.tally import accumulate, add_row, count, interval, present_interval
+from epiroutes._simulation.tally import accumulate, add_row, count, interval
 
 NEW = -1  # In place of a phase: the case has not yet begun.
 
@@ -58,7 +59,7 @@ def _count_infection(sim: Simulator, stage: int) -> None:
         sim.disease.stages[case.group, stage].seeded += 1
     else:
         row = case.group * columns.total + columns.via + case.route
-        count(sim.batch.tallies, sim.run, row, present_interval(sim.grid, case.time), 1)
+        count(sim.batch.tallies, sim.run, row, present_interval(sim), 1)
     if case.time > outcome.last_infection:
         outcome.last_infection = case.time
     outcome.cases += 1

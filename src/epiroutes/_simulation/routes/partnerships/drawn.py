@@ -126,7 +126,8 @@ def _spread_and_remember(sim: Simulator, known: Remembered) -> None:
 def _list_partners(sim: Simulator, known: Remembered) -> None:
     first, last = drawn_stubs(sim, known.network.pairing)
     for stub in range(first, last):
-        if (partner := _partner(known, stub)) != NOBODY:
+        partner = _partner(known, stub)
+        if partner != NOBODY:
             sim.contacts.items[append(sim.contacts)] = partner
 
 
