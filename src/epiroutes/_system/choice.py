@@ -32,10 +32,6 @@ class Seeding:
     chosen: Chosen
     people: IntArray | None  # These very people. `chosen` then has their shares of their types.
 
-    @property
-    def stage(self) -> int:
-        return int(self.stages.argmax())
-
 
 def choose(choice: written.Choice, population: Population) -> Chosen:
     groups = population.groups

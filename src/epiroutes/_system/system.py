@@ -124,9 +124,9 @@ class System:
 
     @property
     def structure(self) -> Hashable:
-        """Equal for systems of one population that differ only in rates, durations and knobs."""
+        """Equal for systems of one population that differ only in rates, durations and control."""
         start = self.size, self.initial_infected, self.initial_immune, self.seeding
-        return start, self.courses.paths, self.campaigns, *[r.structure for r in self.routes]
+        return start, self.courses.paths, *[r.structure for r in self.routes]
 
     def of_kind(self, kind: type[_Kind]) -> list[_Kind]:
         return [route for route in self.routes if isinstance(route, kind)]

@@ -19,7 +19,7 @@ from epiroutes._system.real import RealNetworks
 from epiroutes._system.sources import Sources
 from epiroutes._system.timeline import Knob, Knobs
 
-_NO_KNOBS = dict.fromkeys(["knobs", "group_knobs", "drift_terms"])
+_FREE = dict.fromkeys(["rates", "knobs", "group_knobs", "drift_terms"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +78,8 @@ class Route:
 
     @property
     def structure(self) -> tuple[Hashable, ...]:
-        """Equal for routes that differ only in their knobs, and in rates that are above 0."""
-        fields = vars(self) | {"rates": self.rates > 0} | _NO_KNOBS
+        """Equal for routes that differ only in their rates and knobs."""
+        fields = vars(self) | _FREE
         return tuple([v.tobytes() if isinstance(v, np.ndarray) else v for v in fields.values()])
 
     def destinations(self, shares: FloatArray) -> FloatArray:
