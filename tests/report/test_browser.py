@@ -157,7 +157,7 @@ def test_a_fitted_model_has_a_forecast_and_its_names_stay_text(visit, make_model
         "<i>never",
         "Reports to come",
         "<script>",
-        "54 are reported",
+        "Reported: 54",
     ):
         assert text in briefing
     assert "the outbreak is almost certainly growing" in briefing

@@ -151,7 +151,7 @@ def test_a_fit_leads_with_where_things_stand(fitted, days, trend):
     )
     so_far, end = (tiles(briefing)[label] for label in ("Infected so far", "Infected in the end"))
     assert list(tiles(briefing)).index(so_far.label) < list(tiles(briefing)).index(end.label)
-    assert re.search(r"are reported, or (9\.\d|10)%", so_far.remark)
+    assert re.search(r"Reported: [\d,]+, or (9\.\d|10)%", so_far.remark)
     assert "if nothing changes" in end.remark
     assert ("The data cover only" in end.remark) == (trend == "growing")
 

@@ -1,5 +1,7 @@
 """What surrounds every command: its streams, its warnings and its errors."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -19,6 +21,8 @@ def run(app: Callable[..., object]) -> None:
         # Data that goes to a file or a pipe is UTF-8 whatever the locale.
         encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    # The libraries hold so many objects that the last collection would take half a second.
+    atexit.register(gc.freeze)
     with redirect_stderr(cast(TextIO, _Stream(sys.stderr))):
         try:
             with _output(), _warnings(), guarding():

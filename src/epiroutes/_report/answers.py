@@ -15,7 +15,7 @@ from epiroutes._report.words import capital, chance, counted, listed
 from epiroutes._studies.engines import is_fitted
 
 _MOSTLY = 0.95
-_MOST_ROUTES = 3
+_MOST_ROUTES = 4
 # The least chance that each word stands for. These are the IPCC's, but for the first word.
 _SURE = {0.99: "almost certainly ", 0.9: "very likely ", 0.66: "probably "}
 
@@ -142,15 +142,15 @@ def _routes(briefing: Briefing) -> str:
     names = sorted(pooled, key=lambda name: not pooled[name])[:_MOST_ROUTES]
     so_far = f"share_so_far:{names[0]}" in figures
     first, *rest = (
-        (words.name(name), figures[f"{'share_so_far' if so_far else 'share'}:{name}"])
+        (words.by(name), figures[f"{'share_so_far' if so_far else 'share'}:{name}"])
         for name in names
     )
     whole = "of infections so far" if so_far else "of infections"
-    parts = [f"{first[1].phrase(whole)} are by {first[0]}"]
-    said = f"{capital(listed(parts + [f'{share.phrase()} by {name}' for name, share in rest]))}."
+    parts = [f"{first[1].phrase(whole)} are {first[0]}"]
+    said = f"{capital(listed(parts + [f'{share.phrase()} {name}' for name, share in rest]))}."
     if pooled[names[0]] and (key := f"prevented:{names[0]}") in figures:
         stop = "By the equations, stopping" if briefing.job.chance else "Stopping"
-        said += f" {stop} all spread by {first[0]} would prevent {figures[key].phrase()}."
+        said += f" {stop} all spread {first[0]} would prevent {figures[key].phrase()}."
     return said
 
 

@@ -83,7 +83,7 @@ def _interventions(words: Words) -> Iterator[tuple[str, str]]:
 def _drift(words: Words) -> Iterator[str]:
     keys, drift = words.spec.drift, words.system.drift
     if keys and drift:
-        on = f"by {words.names(keys.routes)} " if keys.routes else ""
+        on = f"{words.by(*keys.routes)} " if keys.routes else ""
         text = f"{on}changes at random every {words.duration(drift.every)}"
         fades = f", and each change fades over about {words.duration(keys.memory or 0)}"
         yield text + fades * bool(keys.memory)

@@ -69,7 +69,7 @@ def groups(briefing: Briefing) -> list[FigureTable]:
         if "peak_time" in figures:
             column["Peak of new infections"] = figures["peak_time"]
         for route in briefing.figures.pooled() if len(words.spec.routes) > 1 else ():
-            column[f"Share by {words.name(route)}"] = figures[f"share:{route}"]
+            column[f"Share {words.by(route)}"] = figures[f"share:{route}"]
         for scenario in briefing.job.overview.scenarios:
             column[words.title(scenario)] = briefing.averted(scenario, "infections", (name,))
         columns[words.title(name)] = column

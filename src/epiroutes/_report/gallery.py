@@ -44,7 +44,8 @@ class Gallery:
 
         with labelling(Words(job.model, plain=True).labels):
             self.figure = rendered(job_pictures.figure(job), Path("figure.png"))
-            self.charts |= {name: Image.of(p) for name, p in job_pictures.of_runs(job).items()}
+            charts = job_pictures.of_runs(job) | job_pictures.of_evidence(job)
+            self.charts |= {name: Image.of(picture) for name, picture in charts.items()}
             every = diagrams(job.model)
         for diagram in every[:_MOST_DIAGRAMS]:
             sheet = Sheet([diagram], captions=False)

@@ -33,7 +33,7 @@ def _so_far(briefing: Briefing) -> list[Row]:
     if "infected_so_far" in figures:
         so_far, known = figures["infected_so_far"], figures.known.get("infected_so_far")
         if known:
-            by += f"; {known:,.0f} are reported, or {_roughly(known / so_far.value)}"
+            by += f". Reported: {known:,.0f}, or {_roughly(known / so_far.value)} of them"
         rows.append(Row(f"Infected so far{_among(briefing)}", [so_far], by, [About.FINAL_SIZE]))
     if "over_now" in figures:
         rows.append(Row("Infected now", [figures["infected_now"]], "whether ill yet or not"))
@@ -54,7 +54,7 @@ def _totals(briefing: Briefing) -> list[Row]:
         remark = f"if nothing changes: {share}"
         if "infected_so_far" in figures and (total := figures["infected"].value):
             part = min(figures["infected_so_far"].value / total, 1)
-            remark += f". The data cover {'only ' * (part < 0.5)}{_roughly(part)} of these"
+            remark += f". The data cover {'only ' * (part < 0.5)}{_roughly(part)}"
         first = infected._replace(label=f"Infected in the end{_among(briefing)}", remark=remark)
         return [first, *(row._replace(remark="in the end, if nothing changes") for row in ends)]
     when = "on average" if job.leads_with_runs else "by the end"

@@ -65,7 +65,7 @@ def advice(briefing: Briefing) -> list[str]:
     shares = {name: share for name in spreading if (share := figures.values[f"share:{name}"]) > 0}
     outcomes = {"final_size": "the number infected"}
     for name in sorted(shares, key=shares.__getitem__)[: len(shares) > 1]:
-        outcomes[f"share:{name}"] = f"the share by {words.name(name)}"
+        outcomes[f"share:{name}"] = f"the share {words.by(name)}"
     said = []
     for outcome, what in outcomes.items():
         ranks = indices.sel(outcome=outcome).to_dataframe()
@@ -91,12 +91,12 @@ def _weights(briefing: Briefing) -> dict[str, float]:
 
 
 def _rank_correlation(inputs: FloatArray, results: FloatArray) -> float:
-    from scipy.stats import spearmanr
+    import pandas as pd  # Its ranks spare the slow import of `scipy.stats`.
 
     inputs, results = inputs[np.isfinite(results)], results[np.isfinite(results)]
     if len(results) < 3 or not np.ptp(inputs) or not np.ptp(results):
         return math.nan
-    return float(spearmanr(inputs, results).statistic)
+    return float(pd.Series(inputs).rank().corr(pd.Series(results).rank()))
 
 
 def _whole(index: float) -> str:

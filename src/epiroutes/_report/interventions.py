@@ -22,10 +22,10 @@ from epiroutes._schema.interventions import (
 
 _MOST_STEPS = 6
 _KNOBS = {
-    "transmission": "transmission by",
-    "infectivity": "infectivity by",
-    "susceptibility": "the risk of infection by",
-    "biting": "biting by",
+    "transmission": "transmission",
+    "infectivity": "infectivity",
+    "susceptibility": "the risk of infection",
+    "biting": "biting",
     "births": "the mosquitoes' birth rate on",
     "deaths": "the mosquitoes' death rate on",
     "leaving": "the rate of leaving",
@@ -124,7 +124,7 @@ def _tracing(words: Words, each: Tracing) -> str:
         + words.name(each.stage)
     ]
     said += [f"isolation stops {_share(each.isolation)} of their spread"] * bool(each.isolation)
-    on = f" by {words.names(each.routes)}" if each.routes else ""
+    on = f" {words.by(*each.routes)}" if each.routes else ""
     said += [f"{_share(each.coverage)} of their contacts{on} are traced"] * bool(each.coverage)
     text = f"{words.period(each.start, each.end)}, {listed(said)}"
     if each.efficacy is None:
@@ -166,10 +166,10 @@ def _path(words: Words, times: Sequence[float], factors: Sequence[float]) -> str
 
 
 def _knob(words: Words, knob: str, each: Scale | Schedule) -> str:
-    among = f" among {words.names(each.groups)}" if each.groups else ""
-    return (
-        f"{_KNOBS.get(knob, f'{knob} on')} {words.names(each.routes or each.stages or ())}{among}"
-    )
+    """What is scaled, where, and among whom."""
+    what, names = _KNOBS.get(knob, knob), each.routes or each.stages or ()
+    where = words.names(names) if knob in ("births", "deaths", "leaving") else words.by(*names)
+    return f"{what} {where}" + (f" among {words.names(each.groups)}" if each.groups else "")
 
 
 def _level(factor: float) -> str:

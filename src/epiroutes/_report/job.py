@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
+from contextvars import copy_context
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from epiroutes._analysis import Analysis, analyze
@@ -146,18 +147,30 @@ def begin_job(
 
 
 def finish_job(job: Job, meanwhile: Callable[[Job], None] = lambda job: None) -> Job:
-    """Simulate, and then run the studies. Beside those, `meanwhile` may use the runs."""
+    """Simulate, and run the studies. Beside those, `meanwhile` may use the runs and the forecast.
+
+    Only short work goes to the thread, since Ctrl-C must wait for it.
+    """
     shared: dict[str, Any] = {"seed": job.seed, "workers": job.workers}
-    with overheard() as heard, ThreadPoolExecutor(1) as thread:
-        job = _with_runs(job, shared)
-        beside = [thread.submit(meanwhile, job)] if cores_for(job.workers) > 1 else []
-        found = overview(job.model, job.times, runs=job.run_count * job.leads_with_runs, **shared)
-        job = _with_evidence(replace(job, finished=found), shared)
-        _check_against_known(job)
+    has_cores = cores_for(job.workers) > 1
+    with ThreadPoolExecutor(1) as thread:
+        weigh = partial(copy_context().run, _with_evidence, job, shared)
+        weighed = thread.submit(weigh).result if has_cores and not job.chance else weigh
+        with overheard() as of_runs:
+            runs, large = _runs(job, shared)
+        job = replace(weighed(), runs=runs, large=large)
+        beside = [thread.submit(meanwhile, job)] if has_cores else []
+        with overheard() as of_studies:
+            scenario_runs = job.run_count * job.leads_with_runs
+            job = replace(
+                job, finished=overview(job.model, job.times, runs=scenario_runs, **shared)
+            )
+            _check_against_known(job)
         for each in beside:
             each.result()
     # Reading the observations can add to the model's own warnings.
-    return replace(job, warnings=_distinct(*job.warnings, *warnings_of(job.model), *heard))
+    heard = *job.warnings, *warnings_of(job.model), *of_runs, *of_studies
+    return replace(job, warnings=_distinct(*heard))
 
 
 def _distinct(*warnings: str) -> tuple[Caveat, ...]:
@@ -180,14 +193,15 @@ def _unless_refused(by_equations: Callable[[], _T], chance: bool) -> _T | None:
         raise
 
 
-def _with_runs(job: Job, shared: dict[str, Any]) -> Job:
+def _runs(job: Job, shared: dict[str, Any]) -> tuple[Runs | None, Runs | None]:
+    """The job's runs, and its one large run."""
     shared, runs, large = shared | {"times": [*job.times, math.inf]}, None, None
     if job.run_count:
-        kind: dict[str, Any] = {"conditional": True} if job.is_conditional else {}
-        runs = simulate(job.model, runs=job.run_count, people=job.has_risks, **kind, **shared)
+        kind: dict[str, Any] = {"people": job.has_risks, "conditional": job.is_conditional}
+        runs = simulate(job.model, runs=job.run_count, **kind, **shared)
     if job.enlarged:
         large = simulate(job.enlarged, runs=1, **shared)
-    return replace(job, runs=runs, large=large)
+    return runs, large
 
 
 def _with_evidence(job: Job, shared: dict[str, Any]) -> Job:
@@ -198,16 +212,17 @@ def _with_evidence(job: Job, shared: dict[str, Any]) -> Job:
     from epiroutes._studies.forecasting import forecast
 
     model, draws = as_fitted(job.model), draws_for(job.model)
-    with optional("comparison with the data"):
-        job = replace(job, panels=panels(model, draws=draws, seed=job.seed or 0))
-    counts = [panel.table.iloc[-1] for panel in job.panels if panel.tested is None]
-    if counts and is_fitted(model):
-        longest = max(float(last["end"] - last["t"]) for last in counts)
-        four_weeks = _FOUR_WEEKS.get(spec_of(model).time_unit or "", 0)
-        horizon = max(four_weeks, _INTERVALS_AHEAD * longest)
-        with optional("forecast"):
-            job = replace(job, forecast=forecast(model, horizon=horizon, draws=draws, **shared))
-    return job
+    with overheard() as heard:
+        with optional("comparison with the data"):
+            job = replace(job, panels=panels(model, draws=draws, seed=job.seed or 0))
+        counts = [panel.table.iloc[-1] for panel in job.panels if panel.tested is None]
+        if counts and is_fitted(model):
+            longest = max(float(last["end"] - last["t"]) for last in counts)
+            four_weeks = _FOUR_WEEKS.get(spec_of(model).time_unit or "", 0)
+            horizon = max(four_weeks, _INTERVALS_AHEAD * longest)
+            with optional("forecast"):
+                job = replace(job, forecast=forecast(model, horizon=horizon, draws=draws, **shared))
+    return replace(job, warnings=_distinct(*job.warnings, *heard))
 
 
 def _check_against_known(job: Job) -> None:

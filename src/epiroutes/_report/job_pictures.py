@@ -123,7 +123,7 @@ def _band_fits(job: Job) -> bool:
 
 
 def of_studies(job: Job) -> dict[str, Picture]:
-    """The rest of the charts."""
+    """The charts of the draws and the scenarios."""
     studies, draw = job.overview, partial(_drawn, job)
     drawn = {"main": main} if (main := _main(job)) else {}
     if studies.comparison is not None:
@@ -136,6 +136,11 @@ def of_studies(job: Job) -> dict[str, Picture]:
     source = compared if compared is not None and "work" in compared else job.runs
     if source is not None and (source is compared or states_work(system_of(job.model))):
         drawn |= {"work": draw(source, show="work")} if Work(source).kinds else {}
+    return drawn
+
+
+def of_evidence(job: Job) -> dict[str, Picture]:
+    drawn, draw = {}, partial(_drawn, job)
     if job.forecast is not None:
         names = list(job.forecast["target"].unique())
         fans = partial(draw, job.forecast, evidence=job.panels)

@@ -44,7 +44,7 @@ def early_spread(facts: Analysis, words: Words) -> list[Row]:
         rows.append(Row(label, [words.duration(abs(time))], rate))
     for name, part in facts.routes.items():
         if (share := part.secondary_attack_rate) is not None:
-            whose = f"of a first case's housemates, by {words.name(name)}"
+            whose = f"of a first case's housemates, {words.by(name)}"
             rows.append(Row("Secondary attack rate", [percent(share)], whose))
     return rows + _chances(facts)
 
@@ -64,12 +64,8 @@ def stopping(facts: Analysis, words: Words) -> list[str]:
     if not facts._spreads(facts.r0):
         return []
     cuts = {name: facts.routes[name].reduction_needed for name in _spreading(facts)}
-    knobs = ("transmission by", "biting on")
-    enough = [
-        f"{percent(cut)} less {knobs[name in words.system.mosquito_routes]} {words.name(name)}"
-        for name, cut in cuts.items()
-        if cut
-    ]
+    knobs = {route.name: route.main_knob for route in words.system.routes}
+    enough = [f"{percent(cut)} less {knobs[n]} {words.by(n)}" for n, cut in cuts.items() if cut]
     if not enough:
         return ["Spread goes on even if any one route is blocked. It takes action on several."]
     said = [f"The spread stops with {', or '.join(enough)}."]

@@ -9,6 +9,7 @@ from epiroutes._model.inner import spec_of, system_of
 from epiroutes._report.scales import Time
 
 _MOST_LISTED = 6
+_PLACING = {"at", "by", "during", "elsewhere", "from", "in", "on", "through", "via", "within"}
 _LONGEST_NAME, _LONGEST_LABEL = 40, 120
 
 
@@ -45,6 +46,11 @@ class Words:
 
     def names(self, names: Iterable[str], last: str = "and") -> str:
         return listed(map(self.name, names), last)
+
+    def by(self, *routes: str) -> str:
+        """Such as "by sex and at home", since a label may bring its own preposition."""
+        names = map(self.name, routes)
+        return listed(name if name.split(" ")[0] in _PLACING else f"by {name}" for name in names)
 
     def unquoted(self, message: str) -> str:
         """A message with each name that it quotes put in words."""
