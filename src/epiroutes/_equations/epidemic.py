@@ -24,6 +24,7 @@ _GROWTH_WHEN_WANING = 0.3  # A piece's length, as a share of the time before it.
 _LONGEST = 1e30
 _TIME_CONSTANTS_TO_SETTLE = 20
 _POINTS = 256
+_COMPLETE = 0.999
 
 
 class Peak(NamedTuple):
@@ -110,8 +111,16 @@ class Epidemic:
         """
         equations = self._equations
         trajectory = Trajectory(equations, equations.shown, views=views, follows=HIGHEST_INCIDENCE)
-        trajectory.changes(np.array([self.last_time]), equations.shown)
+        trajectory.changes(np.array([self._past_all_peaks()]), equations.shown)
         return _peaks(trajectory)
+
+    def _past_all_peaks(self) -> float:
+        """A time after the last intervention, by which every count is all but complete."""
+        last_break, final = max(self.system.breaks, default=0), self._marks[-1][1]
+        for time, counts in self._marks:
+            if time > last_break and np.all(counts >= _COMPLETE * final):
+                return time
+        return self.last_time
 
     def time_until_ended(self, share: float) -> float:
         """When that share of all cases is in an end state."""

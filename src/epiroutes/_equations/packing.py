@@ -69,7 +69,7 @@ class Packing:
         # The cost of a step, in units of about 1 ns.
         moves = len(chains) * len(course.jumps) / layout.groups
         types = 4 * len(people.types) + len(people.exposures) + len(people.coverage)
-        self.step_work = 60 * (40 + 2 * self.size + types + (moves + _count(packed)) / 2)
+        self.step_work = 60 * (40 + 2 * self.size + types + (moves + routes.work(packed)) / 2)
 
     def plan(self, system: System) -> Plan:
         """With the system's own rates and knobs, and new work space."""
@@ -128,12 +128,10 @@ def _potentials(layout: Layout) -> tuple[FloatArray, IntArray]:
     return potential, group_of
 
 
-def _count(part: Any) -> int:
-    return sum(map(_count, part)) if isinstance(part, tuple) else int(part.size)
-
-
 def _copy(part: Any) -> Any:
     if isinstance(part, tuple):
         return tuple.__new__(type(part), map(_copy, part))
+    if not isinstance(part, np.ndarray) or not part.size:
+        return part
     # Copying bytes is far quicker than NumPy's field-by-field copy.
-    return np.ndarray(part.shape, part.dtype, bytearray(part.tobytes())) if part.size else part
+    return np.ndarray(part.shape, part.dtype, bytearray(part.tobytes()))

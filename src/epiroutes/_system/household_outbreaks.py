@@ -104,7 +104,7 @@ class ChainBinomial:
             powers.append(
                 powers[self._fewer[cases]][:room, :room] @ kernels[self._last[cases], :room, :room]
             )
-            values.append(powers[-1][self.before[:steps], self.after[:steps]])
+            values.append(powers[-1].take(room * self.before[:steps] + self.after[:steps]))
         shape = (len(self.cases),) * 2
         return sparse.coo_array((np.concatenate(values), (self._from, self._to)), shape)
 
@@ -114,6 +114,8 @@ class ChainBinomial:
         for _ in range(self.most):
             values = next_rank @ values
             total += values
+            if values.max() <= _NEGLIGIBLE * total.max():
+                break
         return total
 
 

@@ -46,6 +46,12 @@ def structure(system: System) -> Hashable:
     return households.structure(system)
 
 
+def work(routes: Routes) -> int:
+    """Roughly the numbers that an evaluation works out."""
+    parts = routes.vectors, *routes.mass_action, *routes.networks, *routes.encounters, routes.imports
+    return sum(part.size for part in parts) + len(routes.homes.moves)
+
+
 @inlined
 def expose(
     routes: Routes, core: Core, time: float, since: float, y: FloatArray, dy: FloatArray

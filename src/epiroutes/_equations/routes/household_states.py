@@ -21,7 +21,7 @@ from epiroutes._base.text import printable
 from epiroutes._system import Households, System
 from epiroutes._system.household_outbreaks import extended, multinomial, places_in
 
-MOST_STATES = 60_000
+MOST_STATES = 60_000  # Their numbers fit 16 bits.
 SPENT = -1
 _RARE = 1e-7  # The share of people in the largest households, which are left out.
 
@@ -121,8 +121,8 @@ class States:
             moved[:, 1 + onward] += onward != SPENT
             target = places_in(rows, moved) % (len(rows) + 1)
             parts.append([source, target, np.full(len(source), kind), self.counts[source, column]])
-        table = np.concatenate(parts, axis=1)
-        self.source, self.target, self.kind, self.count = table[:, table[0].argsort(kind="stable")]
+        self.source, self.target, self.kind, self.count = np.concatenate(parts, axis=1)
+        self.by_source = self.source.argsort(kind="stable")
 
     def __len__(self) -> int:
         return len(self.size)

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epiroutes._base.arrays import FloatArray
-from epiroutes._compiled.jit import Records, columns, outlined, record, records
+from epiroutes._base.arrays import FloatArray, IntArray
+from epiroutes._compiled.jit import Record, Records, columns, inlined, outlined, record, records
 from epiroutes._equations.layout import Core, Layout
 from epiroutes._equations.routes.common import accumulate, expose_group, numbered
 from epiroutes._equations.routes.household_states import Conditions, HouseholdProcess, columns_of
@@ -39,26 +39,42 @@ _KIND = record(
     group=int,
     phase=int,
     share=float,  # Of those who leave the phase. It is 0 for the unreached.
+    first=int,  # Its moves.
+    last=int,
     # Work space. Each member moves at the rate `steady` + Λ `per_force`.
     steady=float,
     per_force=float,
-    sends=float,  # Its part of Λ, for each member.
+    sends=float,  # Each member's part of Λ.
     # Work space, for a class
-    unreached=float,  # E[U]
-    exposed=float,  # E[Λ U]
+    force=float,  # E[Λ U] / E[U]
     weight=float,  # Σ n u
 )
-_STATE = record(at=np.int32, first=np.int32, last=np.int32, dilution=float, force=float)
-_MOVE = record(target=np.int32, kind=np.int16, count=np.int16)  # In order of kind, in each state.
+_MOVE = record(source=np.uint16, target=np.uint16, kind=np.uint16, count=np.uint16)
 
 
 class Homes(NamedTuple):
-    """All are empty without such a route."""
+    """All are empty without such a route. A loop over one kind of move runs with no branch."""
 
+    at: int  # P
+    has_immunity: bool
     members: Records  # [group]
     kinds: Records
-    states: Records
-    moves: Records
+    moves: Records  # In order of kind.
+    by_source: IntArray  # The moves, in order of the state that they leave.
+    dilutions: FloatArray  # [state]
+    work: FloatArray  # [Λ or the rate of leaving, state]
+
+
+_NONE = Homes(
+    0,
+    False,
+    records(_MEMBER, []),
+    records(_KIND, []),
+    records(_MOVE, []),
+    np.empty(0, int),
+    np.empty(0),
+    np.empty((2, 0)),
+)
 
 
 def structure(system: System) -> Hashable:
@@ -69,7 +85,7 @@ def structure(system: System) -> Hashable:
 def pack(layout: Layout) -> Homes:
     for index, route in numbered(layout, Households):
         return _packed(layout, index, route)
-    return Homes(*(np.empty(0, each) for each in (_MEMBER, _KIND, _STATE, _MOVE)))
+    return _NONE
 
 
 def _packed(layout: Layout, index: int, route: Households) -> Homes:
@@ -81,79 +97,81 @@ def _packed(layout: Layout, index: int, route: Households) -> Homes:
     for group, unreached in enumerate(system.shares * (1 - layout.seeded)):
         layout.source(index, group, housemates * system.shares * route.susceptibility)
         where = {"channel": expose_group(layout, index, group), "at": layout.place(0, 0)}
-        moves = {"spending": own.of_group[group], "infection": own.infection(group)}
-        members.append(where | moves | {"route": index, "unreached": unreached})
+        own_kinds = {"spending": own.of_group[group], "infection": own.infection(group)}
+        members.append(where | own_kinds | {"route": index, "unreached": unreached})
     kinds: list[dict[str, Any]] = []
-    for column, _, share in own.moves:
-        group, phase = own.slots[column - own.classes] if column >= own.classes else (0, 0)
-        kinds.append({"group": group, "phase": phase, "share": share * (column >= own.classes)})
+    for number, (column, _, share) in enumerate(own.moves):
+        first, last = states.kind.searchsorted([number, number + 1])
+        kinds.append({"first": first, "last": last})
+        if column >= own.classes:
+            group, phase = own.slots[column - own.classes]
+            kinds[-1] |= {"group": group, "phase": phase, "share": share}
 
     at = layout.size
     layout.size += len(states) + 1
-    layout.seeds.update(
-        enumerate(process.at_first(layout.seeded, layout.seeded_phases).tolist(), at)
-    )
+    at_first = process.at_first(layout.seeded, layout.seeded_phases)
+    layout.seeds.update(enumerate(at_first.tolist(), at))
     layout.partners.append(at + np.flatnonzero(states.counts[:, own.classes :].any(axis=1)))
-    bounds, places = (
-        states.source.searchsorted(np.arange(len(states) + 1)),
-        at + np.arange(len(states)),
+    moves = columns(
+        _MOVE, len(states.kind), **{name: getattr(states, name) for name in _MOVE.names or ()}
     )
+    packed = records(_MEMBER, members), records(_KIND, kinds), moves
     return Homes(
-        records(_MEMBER, members),
-        records(_KIND, kinds),
-        columns(
-            _STATE,
-            len(states),
-            at=places,
-            first=bounds[:-1],
-            last=bounds[1:],
-            dilution=process.dilutions,
-        ),
-        columns(
-            _MOVE, len(states.kind), target=at + states.target, kind=states.kind, count=states.count
-        ),
+        at,
+        system.has_immunity,
+        *packed,
+        states.by_source,
+        process.dilutions,
+        np.zeros((2, len(states) + 1)),
     )
 
 
 @outlined
 def expose(homes: Homes, core: Core, y: FloatArray, dy: FloatArray) -> None:
     """Λ in each state, and then H_g'."""
-    kinds, moves, route = homes.kinds, homes.moves, homes.members[0].route
-    classes, scale = 0, core.factors[route]
-    for member in homes.members:
-        classes = max(classes, member.spending + 1)
-    for kind in kinds:
-        kind.sends = scale * kind.share * core.rates[route, kind.group, kind.phase]
-        kind.unreached = kind.exposed = 0.0
-    highest = 0.0
-    for state in homes.states:
-        force = 0.0
-        for index in range(state.first, state.last):
-            force += moves[index].count * kinds[moves[index].kind].sends
-        state.force = force = force * state.dilution
-        highest, chance = max(highest, force), y[state.at]
-        for index in range(state.first, state.last):
-            move = moves[index]
-            if move.kind >= classes:
-                break
-            kinds[move.kind].unreached += move.count * chance
-            kinds[move.kind].exposed += move.count * chance * force
+    route, has_changed = homes.members[0].route, False
+    for kind in homes.kinds:
+        sends = core.factors[route] * kind.share * core.rates[route, kind.group, kind.phase]
+        has_changed |= sends != kind.sends
+        kind.sends = sends
+    if has_changed:
+        _set_forces(homes)
+    classes = 0
     for group, member in enumerate(homes.members):
-        kind = kinds[member.spending]
-        # When hardly anyone is left unreached, the ratio is of two errors.
-        mean = (
-            min(max(kind.exposed / kind.unreached, -highest), highest)
-            if kind.unreached > 0
-            else 0.0
-        )
-        hazard = core.susceptibility[route, group] * mean + member.trial
+        kind = homes.kinds[member.spending]
+        if member.spending == classes:
+            kind.force, classes = _mean_force(homes, kind, y), classes + 1
+        hazard = core.susceptibility[route, group] * kind.force + member.trial
         accumulate(core.channels, member.channel, hazard, member.at, y, dy)
+
+
+@inlined
+def _set_forces(homes: Homes) -> None:
+    force = homes.work[0]
+    for state in range(len(force)):
+        force[state] = 0.0
+    for kind in homes.kinds:
+        for index in range(kind.first, kind.last if kind.sends else 0):
+            move = homes.moves[index]
+            force[move.source] += kind.sends * move.count * homes.dilutions[move.source]
+
+
+@inlined
+def _mean_force(homes: Homes, kind: Record, y: FloatArray) -> float:
+    """When hardly anyone is unreached, errors give P either sign, and must not cancel."""
+    unreached = exposed = 0.0
+    for index in range(kind.first, kind.last):
+        move = homes.moves[index]
+        members = move.count * y[homes.at + move.source]
+        unreached += abs(members)
+        exposed += members * homes.work[0, move.source]
+    return exposed / unreached if unreached > 0 else 0.0
 
 
 @outlined
 def renew(homes: Homes, core: Core, phases: Records, y: FloatArray, dy: FloatArray) -> None:
     """The rate of each kind of move, and then P'."""
-    kinds, moves = homes.kinds, homes.moves
+    kinds = homes.kinds
     for kind in kinds:
         kind.steady = kind.share * phases[kind.group, kind.phase].leaving
         kind.per_force = kind.weight = 0.0
@@ -167,7 +185,8 @@ def renew(homes: Homes, core: Core, phases: Records, y: FloatArray, dy: FloatArr
             continue
         if channel.susceptible > 0:
             but_for_home = channel.susceptible * math.exp(min(y[member.at], _LARGEST_EXPONENT))
-            member.not_immune = min(but_for_home / member.weight, 1.0)
+            share = but_for_home / member.weight
+            member.not_immune = share if homes.has_immunity and share < 1 else 1.0
             outside = core.chains[group].new / channel.susceptible - channel.hazard
             dy[member.at + 1] = member.not_immune * outside
         share = member.weight / kinds[member.spending].weight
@@ -176,34 +195,36 @@ def renew(homes: Homes, core: Core, phases: Records, y: FloatArray, dy: FloatArr
         kinds[member.infection].per_force += reached * member.not_immune
         kinds[member.spending].per_force += reached * (1 - member.not_immune)
 
-    for index in range(homes.states[0].at, homes.states[-1].at + 2):
-        dy[index] = 0.0
-    for state in homes.states:
-        chance, force, loss = y[state.at], state.force, 0.0
-        for index in range(state.first, state.last):
-            move = moves[index]
-            kind = kinds[move.kind]
-            flow = chance * move.count * (kind.steady + force * kind.per_force)
-            dy[move.target] += flow
-            loss += flow
-        dy[state.at] -= loss
+    chances, slopes, force = y[homes.at :], dy[homes.at :], homes.work[0]
+    for state in range(len(force)):
+        slopes[state] = 0.0
+    for kind in kinds:
+        steady, per_force = kind.steady, kind.per_force
+        for move in homes.moves[kind.first : kind.last if steady or per_force else 0]:
+            source, target = move.source, move.target
+            flow = move.count * (steady + force[source] * per_force) * chances[source]
+            slopes[source] -= flow
+            slopes[target] += flow
+
+
+@inlined
+def _rate(homes: Homes, move: Record) -> float:
+    kind = homes.kinds[move.kind]
+    return float(move.count * (kind.steady + homes.work[0, move.source] * kind.per_force))
 
 
 @outlined
 def balance(homes: Homes, shift: float, b: FloatArray, u: FloatArray) -> None:
-    kinds, moves = homes.kinds, homes.moves
-    for state in homes.states:
-        loss = shift
-        for index in range(state.first, state.last):
-            kind = kinds[moves[index].kind]
-            loss += moves[index].count * (kind.steady + state.force * kind.per_force)
-        u[state.at] = chance = b[state.at] / loss
-        for index in range(state.first, state.last):
-            move = moves[index]
-            kind = kinds[move.kind]
-            b[move.target] += chance * move.count * (kind.steady + state.force * kind.per_force)
-    last = homes.states[-1].at + 1
-    u[last] = b[last] / shift
+    at, leaving = homes.at, homes.work[1]
+    for state in range(len(leaving)):
+        leaving[state] = shift
+    for move in homes.moves:
+        leaving[move.source] += _rate(homes, move)
+    for index in homes.by_source:
+        move = homes.moves[index]
+        b[at + move.target] += _rate(homes, move) * b[at + move.source] / leaving[move.source]
+    for state in range(len(leaving)):
+        u[at + state] = b[at + state] / leaving[state]
 
 
 class Ranks:
@@ -227,7 +248,9 @@ class Ranks:
         now = Conditions(
             phases["leaving"], rates, susceptibility, members["weight"], members["not_immune"]
         )
-        return np.asarray(self._process.cases(y[homes.states["at"]], now)[:, None] * self._shares)
+        return np.asarray(
+            self._process.cases(y[homes.at :][: len(homes.dilutions)], now)[:, None] * self._shares
+        )
 
 
 def ranks(system: System) -> Ranks | None:
