@@ -2,8 +2,9 @@
 
 A birth-and-death process with the equations' mean M has L lines of descent left, on average, where
 (1/L)' = removals / M² (Kendall 1948, Ann Math Stat 19:1). Each case from outside adds a line. M is
-the transmissions still to come, over those of a new case, so that people who will hardly transmit
-again hardly count. Groups that seldom infect each other, such as two towns, are followed apart.
+the *potential*, or transmissions still to come, over that of a new case who is picked by their
+transmissions. So people who will hardly transmit hardly count. Groups that seldom infect each
+other, such as two towns, are followed apart, as *clusters*.
 """
 
 import math
@@ -29,7 +30,8 @@ _CLUSTER = record(
     seeds=float,  # Its initial cases, or inf once a case has come from outside.
     lines=float,  # L
     potential=float,  # The transmissions still to come, after the last step.
-    typical=float,  # Those of a new case.
+    typical=float,  # That of a new case, on average,
+    unit=float,  # and of one who is picked by their transmissions.
     infections=float,
     lost=float,  # The infections, each times the chance of having died out before it.
     worst=float,  # The highest such chance while an outbreak grows.
@@ -41,9 +43,11 @@ _CLUSTER = record(
     before=float,
     after=float,
     cases=float,
-    imported=float,
+    imported=float,  # Their potential.
     incidence=float,
     gain=float,  # The rate at which new cases add to the potential.
+    biased=float,  # The sum over new cases of their group's `unit`,
+    squared=float,  # and of its square.
 )
 
 
@@ -73,6 +77,8 @@ class Lineages(NamedTuple):
     leak: FloatArray  # [from cluster, to another]: the share of its transmissions
     sources: Records
     potential: FloatArray  # [variable]: the transmissions to come from a unit of it
+    members: FloatArray  # [group]: the potential of a random member who is infected,
+    units: FloatArray  # and of one who is picked by their transmissions.
     group_of: IntArray  # [variable]
     is_import: BoolArray  # [route]
     size: float
@@ -85,8 +91,9 @@ def lineages_of(system: System, packing: Packing, plan: Plan, follow: bool) -> L
     clusters = np.zeros(len(leak) * follow, _CLUSTER)
     if follow:
         clusters["seeds"] = np.bincount(cluster_of, system.size * packing.seeded)
-    fixed = packing.sources, packing.potential.copy(), packing.group_of, packing.is_import
-    return Lineages(clusters, cluster_of, leak, *fixed, float(system.size))
+    work = packing.potential.copy(), np.zeros(len(cluster_of)), np.zeros(len(cluster_of))
+    fixed = packing.group_of, packing.is_import, float(system.size)
+    return Lineages(clusters, cluster_of, leak, packing.sources, *work, *fixed)
 
 
 def _clusters(system: System, packing: Packing, plan: Plan) -> tuple[IntArray, FloatArray]:
@@ -166,6 +173,13 @@ def start(lineages: Lineages, plan: Plan) -> None:
             spending = chain.spent * core.base_rates[chain.route, chain.group, j]
             later = (potential[chain.at + j] + phase.rate * later) / (phase.rate + spending)
             potential[chain.at + j] = later
+    for group in range(len(lineages.members)):
+        lineages.members[group] = lineages.units[group] = potential[core.chains[group].at]
+    for source in lineages.sources:
+        chain = core.chains[source.chain]
+        if source.chain >= len(lineages.members):
+            lineages.members[chain.group] += source.member * potential[chain.at]
+            lineages.units[chain.group] += source.member * source.bias * potential[chain.at]
 
 
 @outlined
@@ -174,17 +188,18 @@ def follow(lineages: Lineages, plan: Plan, time: float, y: FloatArray, end: Floa
     clusters = lineages.clusters
     _measure(lineages, plan, y, end)
     for index in range(len(clusters)):
-        arrivals = clusters[index].imported
+        cluster, crossing = clusters[index], 0.0
         for other in range(len(clusters)):
-            arrivals += lineages.leak[other, index] * _used(clusters[other])
-        _descend(clusters[index], min(arrivals, clusters[index].cases), time)
+            crossing += lineages.leak[other, index] * _used(clusters[other])
+        _descend(cluster, cluster.imported + cluster.typical * min(crossing, cluster.cases), time)
 
 
 @inlined
 def _measure(lineages: Lineages, plan: Plan, y: FloatArray, end: FloatArray) -> None:
     clusters, cluster_of, size = lineages.clusters, lineages.cluster_of, lineages.size
     for each in clusters:
-        each.before = each.after = each.cases = each.imported = each.incidence = each.gain = 0.0
+        each.before = each.after = each.cases = each.imported = 0.0
+        each.incidence = each.gain = each.biased = each.squared = 0.0
     for i in range(plan.at.infected, len(y)):
         if lineages.potential[i]:
             each = clusters[cluster_of[lineages.group_of[i]]]
@@ -195,14 +210,18 @@ def _measure(lineages: Lineages, plan: Plan, y: FloatArray, end: FloatArray) -> 
     routes = len(lineages.is_import)
     for group in range(len(cluster_of)):
         each = clusters[cluster_of[group]]
-        each.incidence += plan.core.chains[group].new
+        new, unit = plan.core.chains[group].new, lineages.units[group]
+        each.incidence += new
+        each.biased += new * unit
+        each.squared += new * unit * unit
         for route in range(routes):
             cases = size * end[plan.at.via + group * routes + route]
             each.cases += cases
-            each.imported += cases * lineages.is_import[route]
+            each.imported += cases * lineages.is_import[route] * lineages.members[group]
     for each in clusters:
-        if each.gain > 0 and each.incidence > 0:
+        if each.gain > 0 and each.incidence > 0 and each.biased > 0:
             each.typical = each.gain / each.incidence
+            each.unit = max(each.squared / each.biased, each.typical)
 
 
 @inlined
@@ -213,15 +232,16 @@ def _used(cluster: Record) -> float:
 
 @inlined
 def _descend(cluster: Record, arrivals: float, time: float) -> None:
+    """Follow a step in which cases from outside brought so much potential."""
     cluster.infections += cluster.cases
-    typical, before, after = cluster.typical, cluster.before, cluster.after
-    if not (typical > 0 and after > 0):
+    unit, before, after = cluster.unit, cluster.before, cluster.after
+    if not (unit > 0 and after > 0):
         return
-    lines = cluster.lines + max(before - cluster.potential, 0.0) / typical  # Initial cases.
+    lines = cluster.lines + max(before - cluster.potential, 0.0) / unit  # Initial cases.
     if before > 0:
-        lines = 1 / (1 / lines + (typical / before) * (_used(cluster) / after))
-    mean = after / typical
-    cluster.lines, cluster.potential = min(lines + max(arrivals, 0.0), mean), after
+        lines = 1 / (1 / lines + (unit / before) * (_used(cluster) / after))
+    mean = after / unit
+    cluster.lines, cluster.potential = min(lines + max(arrivals, 0.0) / unit, mean), after
     if arrivals > 0:
         cluster.seeds = math.inf
     died_out = math.exp(-cluster.lines)
@@ -233,7 +253,7 @@ def _descend(cluster: Record, arrivals: float, time: float) -> None:
     is_growing = after > before
     if is_growing and mean >= _OUTBREAK:
         cluster.worst = max(cluster.worst, died_out)
-    cluster.highest = max(cluster.highest, before / typical)
+    cluster.highest = max(cluster.highest, before / unit)
     lowest = cluster.lowest if cluster.lowest > 0 else 1.0
     if lowest < 1 and is_growing and mean > 1 and died_out > _LIKELY:
         cluster.returned = True

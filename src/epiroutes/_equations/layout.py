@@ -44,7 +44,13 @@ CHAIN = record(
     inflow=float,  # Per person in the source.
     spending=float,  # Times the route's rates, this is the loss by transmitting.
 )
-SOURCE = record(route=int, chain=int, weight=float)  # The transmissions for each unit of rate.
+SOURCE = record(
+    route=int,
+    chain=int,
+    weight=float,  # The chain's transmissions, for each unit of it and of rate.
+    member=float,  # How much of it a random member of its group is, for each share of everyone.
+    bias=float,  # How many times more than that a person is, who is picked by their transmissions.
+)
 
 # What a variable holds, if it is not 0.
 INFECTED = 1  # People who will transmit no more.
@@ -95,7 +101,6 @@ class Layout:
         self.potentials: list[tuple[slice, float, int]] = []
         # [route, from, to]: a case's transmissions for each unit of rate
         self.reach = np.zeros((max(len(system.routes), 1), groups, groups))
-        self.is_import = np.zeros(len(system.routes), bool)
         self.rounded: list[slice] = []  # Variables that carry the rounding of numbers near 1.
         self.shown: list[int] = []  # The places that results keep, beside the people's.
         # [group][table]: pairs of channels and counts, each by type. Table 0 is the whole group.
@@ -148,13 +153,14 @@ class Layout:
         self.size += self.phases
         return len(self.chains) - 1
 
-    def source(self, route: int, chain: int, reach: FloatArray) -> None:
+    def source(self, route: int, chain: int, reach: FloatArray, bias: float = 1.0) -> None:
         """Say that a unit of a chain sends so many transmissions [group] for each unit of rate."""
         group = self.chains[chain]["group"]
-        self.sources.append({"route": route, "chain": chain, "weight": reach.sum()})
         # I is a share of the population, and any other chain is a share of its group.
-        people = 1.0 if chain < self.groups else self.system.shares[group]
-        self.reach[route, group] += reach / (people or 1)
+        member = 1.0 if chain < self.groups else 1 / (self.system.shares[group] or 1)
+        sizes = {"weight": reach.sum(), "member": member, "bias": bias}
+        self.sources.append({"route": route, "chain": chain} | sizes)
+        self.reach[route, group] += reach * member
 
     def channel(
         self, route: int, group: int, block: int | None, total: float = 0.0, spent: float = 0.0

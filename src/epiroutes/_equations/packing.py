@@ -60,7 +60,7 @@ class Packing:
         self.roles = _roles(layout)
         self.sources, self.reach = records(SOURCE, layout.sources), layout.reach
         self.potential, self.group_of = _potentials(layout)
-        self.is_import = layout.is_import
+        self.is_import = np.array([route.from_outside for route in system.routes], bool)
         self.floors = np.zeros(self.size)
         self.floors[: self.at.infected] = _FLOOR_OF_COUNTS
         for part in layout.rounded:

@@ -48,7 +48,13 @@ def structure(system: System) -> Hashable:
 
 def work(routes: Routes) -> int:
     """Roughly the numbers that an evaluation works out."""
-    parts = routes.vectors, *routes.mass_action, *routes.networks, *routes.encounters, routes.imports
+    parts = (
+        routes.vectors,
+        *routes.mass_action,
+        *routes.networks,
+        *routes.encounters,
+        routes.imports,
+    )
     return sum(part.size for part in parts) + len(routes.homes.moves)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TypeVar
 
-from epiroutes._base.arrays import FloatArray
+from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._compiled.jit import Records, inlined
 from epiroutes._equations.layout import Layout
 from epiroutes._system import Route
@@ -20,6 +20,12 @@ def expose_group(layout: Layout, route: int, group: int) -> int:
     channel = layout.channel(route, group, None, total=1.0)
     layout.expose(group, None, channel, 1.0)
     return channel
+
+
+def size_bias(shares: FloatArray, levels: FloatArray | IntArray, spent: int = 0) -> float:
+    """The mean level of those picked by their level, less any that is spent, over the plain mean."""
+    mean = float(shares @ levels)
+    return max(float(shares @ (levels * (levels - spent))) / (mean**2 or 1), 1.0)
 
 
 @inlined

@@ -8,7 +8,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import inlined
 from epiroutes._equations.layout import Core, Layout
 from epiroutes._equations.routes import pools
-from epiroutes._equations.routes.common import numbered
+from epiroutes._equations.routes.common import numbered, size_bias
 from epiroutes._system import Encounters
 
 
@@ -25,7 +25,8 @@ def pack(layout: Layout) -> pools.Pools:
                 weights = table.shares * activity
                 seeded = weights @ layout.seeded_types(group) / (weights.sum() or 1)
             chain = layout.chain(group, index, seeded)
-            layout.source(index, chain, route.total * route.susceptibility * route.mixing[:, group])
+            aimed = route.total * route.susceptibility * route.mixing[:, group]
+            layout.source(index, chain, aimed, size_bias(table.shares, activity))
             members.append(pools.member(layout, index, channel, chain, route.end, cap=1.0))
     return pools.pack(layout, members, reach)
 

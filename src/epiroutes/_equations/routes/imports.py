@@ -14,7 +14,7 @@ _ARRIVALS = record(route=int, group=int, channel=int, at=int, hazard=float, star
 def pack(layout: Layout) -> Records:
     rows = []
     for index, route in numbered(layout, Imports):
-        chosen, layout.is_import[index] = route.chosen, True
+        chosen = route.chosen
         hazard = route.rate / layout.system.size / (chosen.share or 1)
         own = {"route": index, "hazard": hazard, "start": route.start, "end": route.end}
         for group in np.flatnonzero(chosen.by_group).tolist():

@@ -20,7 +20,7 @@ from epiroutes._base.arrays import FloatArray, IntArray, per
 from epiroutes._compiled.jit import Record, Records, columns, inlined, joined, record, records
 from epiroutes._equations.chains import sent
 from epiroutes._equations.layout import Core, Layout
-from epiroutes._equations.routes.common import numbered
+from epiroutes._equations.routes.common import numbered, size_bias
 from epiroutes._system import Links, Network, Partners
 
 _SMALLEST_THETA = 1e-30  # Its square is far from underflow, so dividing by θ twice is safe.
@@ -130,7 +130,8 @@ def _links(
         seeded_partners += partners.common * (partners.stub_shares @ seeded)
     bounds = link.searchsorted(np.arange(count + 1)).tolist()
     owner_group, stubs = partners.group.tolist(), partners.stubs.tolist()
-    aimed = np.diag(route.susceptibility)
+    aimed, tables = np.diag(route.susceptibility), layout.system.blocks[route.block].tables
+    bias = [size_bias(each.shares, each.degrees[:, route.column], spent=1) for each in tables]
     eta, paired = route.turnover, route.paired
     mixing = eta + 1 / route.gap if paired < 1 else 0.0
     start = (0, paired, 1)[: 1 + bool(eta) + bool(mixing)]
@@ -145,7 +146,7 @@ def _links(
         source = layout.chain(group, index, rho, mixing, source) if mixing else source
         chain = layout.chain(group, index, paired * rho, eta, source)
         layout.chains[chain]["spent"] = 1.0
-        layout.source(index, chain, stubs[owner] * weight * aimed[owner_group[owner]])
+        layout.source(index, chain, stubs[owner] * weight * aimed[owner_group[owner]], bias[group])
         rows.append(
             {
                 "at": at + len(start) * number,
