@@ -30,6 +30,7 @@ ACTIVITY = st.one_of(
     st.just({"family": "weibull", "shape": 0.5, "scale": 1, "min": 0.2, "max": 8}),
     st.just({"family": "power-law", "exponent": 1.8, "min": 0.5, "max": 10}),
 )
+SIZES = st.one_of(st.integers(2, 3), number(0.1, 0.7).map(lambda p: {1: 0.2, 2: p, 4: 0.8 - p}))
 SEASONS = st.fixed_dictionaries(
     {"period": number(3, 12), "peak": number(0, 5), "amplitude": number(0.2, 1)}
 )
@@ -89,8 +90,8 @@ def choice(draw, routes, grouped):
     }
 
 
-def route(draw, infectious, grouped):
-    kind = draw(st.sampled_from(["network", "mass-action", "vector", "encounters"]))
+def route(draw, infectious, grouped, kind=None):
+    kind = kind or draw(st.sampled_from(["network", "mass-action", "vector", "encounters"]))
     made = {"kind": kind, "rates": {stage: draw(number(0.1, 1.2)) for stage in infectious}}
     if grouped:
         factors = {"infectivity": draw(number(0.3, 1.5)), "susceptibility": draw(number(0.3, 1.5))}
@@ -103,6 +104,9 @@ def route(draw, infectious, grouped):
         made |= {"to_human": draw(number(0.3, 1)), "per_person": draw(number(0.5, 3))}
         made["lifespan"] = draw(number(0.5, 2))
         made["incubation"] = maybe(draw, st.just({"mean": 0.5, "shape": 2}))
+        made["groups"] = maybe(draw, st.just(["a"])) if grouped else None
+    elif kind == "households":
+        made |= {"sizes": draw(SIZES), "dilution": maybe(draw, number(0.1, 1))}
     elif grouped and draw(st.booleans()):
         made["targets"] = group_rows(draw)
     return made
@@ -139,14 +143,32 @@ def interventions(draw, routes, grouped):
         each["season"] = {knob: maybe(draw, SEASONS) for knob in knobs}
         if draw(st.booleans()):
             listed.append(change(draw, draw(st.sampled_from(knobs))) | {"routes": [name]})
+        if draw(st.booleans()):
+            knob = draw(
+                st.sampled_from(["susceptibility", "infectivity"][: 1 + (name != "travel")])
+            )
+            listed.append(change(draw, knob) | {"routes": [name], "groups": whose(draw, grouped)})
     if draw(st.booleans()):
-        listed.append(change(draw, "leaving") | {"stages": ["acute"]})
-    for _ in range(draw(st.integers(0, 2))):
-        dose = {"coverage": draw(number(0.1, 0.6)), "efficacy": maybe(draw, number(0.3, 1))}
         listed.append(
-            {"kind": "vaccination", **dose, **period(draw), **choice(draw, routes, grouped)}
+            change(draw, "leaving") | {"stages": ["acute"], "groups": whose(draw, grouped)}
         )
+    for _ in range(draw(st.integers(0, 2))):
+        listed.append(campaign(draw, routes, grouped))
     return listed
+
+
+def whose(draw, grouped):
+    return maybe(draw, st.sampled_from([["a"], ["b"]])) if grouped else None
+
+
+def campaign(draw, routes, grouped):
+    made = {"kind": "vaccination", **period(draw), **choice(draw, routes, grouped)}
+    made |= {"efficacy": maybe(draw, number(0.3, 1)), "delay": maybe(draw, number(0.1, 1))}
+    if draw(st.booleans()):
+        return made | {"coverage": draw(number(0.1, 0.6))}
+    if grouped and draw(st.booleans()):
+        made |= {"groups": ["b", "a"], "priority": True}
+    return made | {"doses": draw(number(1000, 6000))}
 
 
 @st.composite
@@ -155,10 +177,18 @@ def models(draw, *, varying, groups=True):
     listed = stages(draw, grouped)
     infectious = [stage["name"] for stage in listed if stage["name"] in ("acute", "late")]
     routes = {f"r{i}": route(draw, infectious, grouped) for i in range(draw(st.integers(1, 3)))}
-    share = draw(number(0.2, 0.8))
+    if draw(st.sampled_from([False, False, True])):
+        routes["home"] = route(draw, infectious, grouped, "households")
+    share, time = draw(number(0.2, 0.8)), None
+    stage = st.just("acute")
+    if listed[0]["name"] == "latent":
+        stage |= st.just({"latent": 0.3, "acute": 0.7})
     if varying and draw(st.booleans()):
         span = {"start": draw(number(0, 2)), "end": draw(number(2.5, 5))}
         routes["travel"] = {"kind": "imports", "rate": 100, **span, **choice(draw, routes, grouped)}
+    elif varying:
+        time = maybe(draw, number(0.1, 1))
+    seeding = choice(draw, routes, grouped) | {"stage": maybe(draw, stage), "time": time}
     return er.Model.from_dict(
         {
             "format": 1,
@@ -167,7 +197,7 @@ def models(draw, *, varying, groups=True):
                 "initial_infected": 0.05,
                 "initial_immune": maybe(draw, number(0, 0.3)),
             },
-            "seeding": choice(draw, routes, grouped) | {"stage": maybe(draw, st.just("acute"))},
+            "seeding": seeding,
             "groups": {"a": share, "b": 1 - share} if grouped else None,
             "stages": listed,
             "joint_degrees": join_degrees(routes) if draw(st.booleans()) else None,

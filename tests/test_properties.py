@@ -12,8 +12,10 @@ from tests.support import assert_mean_is, changed, series
 
 TIMES = [0, 0.7, 1.9, 3.3, 6, math.inf]
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*(do not apply|A risk is a chance)")
 
-@settings(max_examples=40)
+
+@settings(max_examples=60)
 @given(models(varying=True))
 def test_the_mean_of_large_runs_is_the_curve(model):
     size = 10_000
@@ -69,6 +71,7 @@ def test_the_final_size_is_the_end_of_the_curve(model):
 @given(models(varying=True))
 def test_shares_sum_to_one_and_peaks_top_the_curves(model):
     facts, curves = er.analyze(model), er.solve(model, points=4001)
+    assume(facts.peak_incidence)  # Mosquitoes may live where nobody is infected.
     assert sum(part.share for part in facts.routes.values()) == pytest.approx(1)
     prevalence = sum(curves[name] for name in curves if name in ("latent", "acute", "late"))
     incidence = sum(curves.incidence.values()) / curves.t[1]

@@ -41,7 +41,7 @@ class Reproduction:
         self._system = system
         self.sorts = Sorts(system, spreads)
         self._local = local_of(spreads)
-        structure = [route.structure for route in system.routes]
+        structure = [(route.structure, route.transmits) for route in system.routes]
         known, entries = _recent.get(system.population, (None, []))
         if known != structure:
             entries = list(map(self.sorts.entries().get, spreads))

@@ -17,6 +17,7 @@ from epiroutes._results import Tallies
 from epiroutes._system import System
 
 _OVER = 1e-9  # Of the most who were infected at the end of any piece.
+_ROUGHLY_OVER = 1e-6
 _WANING = 1e-2
 _NOISE = 1e-8  # Of the carriers.
 _FIRST_PIECE = 2  # Mean courses.
@@ -48,17 +49,25 @@ def _peaks(trajectory: Trajectory) -> list[Peaks]:
 class Epidemic:
     """One integration to the end, with the curves at any `times`, of which the last may be inf.
 
-    Without `peaks` it is a third quicker, and has only those that take another integration.
+    Without `peaks` it is a third quicker, and has only those that take another integration. A `rough`
+    one has its totals to about a millionth of the peak, and never finds itself fragile.
     """
 
     def __init__(
-        self, system: System, times: FloatArray | None = None, *, peaks: bool = True
+        self,
+        system: System,
+        times: FloatArray | None = None,
+        *,
+        peaks: bool = True,
+        rough: bool = False,
     ) -> None:
         self.system, self._times = system, np.empty(0) if times is None else times
         equations, self._everyone = Equations(system), range(len(system.shares))
         views = [self._everyone] * peaks
-        path = _Path(Trajectory(equations, equations.size, views=views, judged=True), self._times)
-        self.last_time, state = path.until_over()
+        path = _Path(
+            Trajectory(equations, equations.size, views=views, judged=not rough), self._times
+        )
+        self.last_time, state = path.until_over(_ROUGHLY_OVER if rough else _OVER)
         self.last_state = equations.at_rest(state)
         self._equations, self._marks = equations, path.marks
         self._peaks, verdict = _peaks(path.trajectory), path.trajectory.verdict
@@ -142,7 +151,7 @@ class _Path:
         self.marks = [(0.0, np.zeros(equations.at.infected))]  # Times, and the counts by then.
         self._rows: list[FloatArray] = []
 
-    def until_over(self) -> tuple[float, FloatArray]:
+    def until_over(self, over: float) -> tuple[float, FloatArray]:
         system, roles = self._system, self._equations.roles
         kinds = np.array([roles == INFECTED, roles == CARRIER], float)
         first = _FIRST_PIECE * float(system.courses.mean_time.sum(axis=1).max())
@@ -161,7 +170,7 @@ class _Path:
             after = self._state_at(end)
             others, carriers = (kinds @ after).tolist()
             peak = max(peak, others + carriers)
-            if start >= settled and is_waning and others + carriers <= _OVER * peak:
+            if start >= settled and is_waning and others + carriers <= over * peak:
                 sources = roles >= CARRIER
                 if _is_falling(before[sources], after[sources]):
                     return end, after

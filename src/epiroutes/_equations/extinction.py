@@ -22,6 +22,7 @@ from epiroutes._system import System
 
 _LIKELY = 0.15  # A chance of having died out that matters.
 _OUTBREAK = 30  # People infected at once.
+_LONG_LINE = 4  # People infected at once, who descend from one case.
 _FEW = 20  # People ever infected.
 _WEAK = 0.05  # A share of a group's transmissions that does not join it to another group.
 _REMEDY = "Use simulate, or compare and fit with chance=True (--chance)."
@@ -127,7 +128,8 @@ class Verdict(NamedTuple):
 
 def verdict(lineages: Lineages, system: System) -> Verdict:
     """On the integration so far."""
-    clusters = lineages.clusters
+    if not len(clusters := lineages.clusters):
+        return Verdict()
     total, seeds = sum(clusters["infections"].tolist()), system.size * system.initial_infected
     start = f"It starts from {seeds:.3g} infected" if seeds else "It starts from imports"
     start += f" among {system.size:,} people."
@@ -248,7 +250,7 @@ def _descend(cluster: Record, arrivals: float, time: float) -> None:
     if 0 < cluster.seeds < math.inf:
         died_out = max(1 - cluster.lines / cluster.seeds, 0.0) ** max(cluster.seeds, 1.0)
     # Many short chains from outside add up to a sure total, though each dies out.
-    if arrivals <= 0 or mean >= _OUTBREAK:
+    if arrivals <= 0 or mean >= _LONG_LINE * cluster.lines:
         cluster.lost += cluster.cases * died_out
     is_growing = after > before
     if is_growing and mean >= _OUTBREAK:

@@ -24,13 +24,13 @@ from epiroutes._equations.layout import (
     Core,
     Layout,
 )
-from epiroutes._equations.people import pack_people
+from epiroutes._equations.people import pack_people, with_campaigns
 from epiroutes._equations.rhs import Plan
 from epiroutes._system import System
 
 MOST_VARIABLES = 300_000
 _FLOOR_OF_COUNTS = 1e-10  # They are as accurate as the variables that they sum.
-_KEPT = 8  # Enough for a model, and the same without each of its routes.
+_KEPT = 8  # Enough for a model and its scenarios.
 
 
 class Packing:
@@ -57,7 +57,7 @@ class Packing:
         self.seeds[list(layout.seeds)] = list(layout.seeds.values())
         if not system.seeding.time:
             self.initial, self.seeds = self.initial + self.seeds, np.empty(0)
-        self.roles = _roles(layout)
+        self._roles = _roles(layout)
         self.sources, self.reach = records(SOURCE, layout.sources), layout.reach
         self.potential, self.group_of = _potentials(layout)
         self.is_import = np.array([route.from_outside for route in system.routes], bool)
@@ -68,12 +68,14 @@ class Packing:
 
         # The cost of a step, in units of about 1 ns.
         moves = len(chains) * len(course.jumps) / layout.groups
-        types = 4 * len(people.types) + len(people.exposures) + len(people.coverage)
+        types = 4 * len(people.types) + len(people.exposures)
         self.step_work = 60 * (40 + 2 * self.size + types + (moves + routes.work(packed)) / 2)
 
     def plan(self, system: System) -> Plan:
         """With the system's own rates and knobs, and new work space."""
         channels, chains, course, people, packed = map(_copy, self._parts)
+        if system.campaigns:
+            people = with_campaigns(people, system.campaigns)
         courses, count = system.courses, len(system.routes)
         leaving = (courses.rate * courses.shape).take(courses.stage_of_phase, axis=1)
         course.phases["rate"] = course.phases["leaving"] = leaving
@@ -86,6 +88,14 @@ class Packing:
         work = rates.copy(), susceptibility.copy(), np.array([1.0] * count)
         core = Core(channels, chains, pack_knobs(system), rates, susceptibility, *work)
         return Plan(self.at, core, course, people, packed)
+
+    def roles(self, system: System, plan: Plan) -> NDArray[np.int8]:
+        """[variable]"""
+        transmitting = plan.core.base_rates.any(axis=0)[:, system.courses.first_phase]
+        carries = may_transmit(system.courses.paths, transmitting.tobytes())
+        roles = self._roles.copy()
+        roles[self.at.infected : self.at.routes] = np.where(carries, CARRIER, INFECTED).ravel()
+        return roles
 
 
 _recent: WeakKeyDictionary[object, dict[Hashable, Packing]] = WeakKeyDictionary()
@@ -103,16 +113,12 @@ def packing_of(system: System) -> Packing:
 
 
 def _roles(layout: Layout) -> NDArray[np.int8]:
-    system, roles = layout.system, np.zeros(layout.size, np.int8)
+    """But for those of I, which depend on the rates."""
+    roles = np.zeros(layout.size, np.int8)
     for chain in layout.chains:
         roles[chain["at"] : chain["at"] + layout.phases] = PARTNER
     for places in layout.partners:
         roles[places] = PARTNER
-    transmitting = np.zeros(system.courses.rate.shape, bool)
-    for route in system.routes:
-        transmitting |= np.logical_and(route.infectivity[:, None], route.rates)
-    carries = may_transmit(system.courses.paths, transmitting.tobytes())
-    roles[layout.at.infected : layout.at.routes] = np.where(carries, CARRIER, INFECTED).ravel()
     for part in layout.carriers:
         roles[part] = CARRIER
     return roles

@@ -14,6 +14,7 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import Records, columns, inlined, record, records
 from epiroutes._equations.layout import Layout, table_of
+from epiroutes._system import Campaign
 
 _TABLE = record(
     first=int,
@@ -49,6 +50,7 @@ class Compartments(NamedTuple):
 
 
 def pack_people(layout: Layout) -> Compartments:
+    """With no campaigns."""
     system = layout.system
     not_seeded = 1 - system.initial_infected
     not_immune = system.initial_susceptible / not_seeded if not_seeded > 0 else 0.0
@@ -75,7 +77,7 @@ def pack_people(layout: Layout) -> Compartments:
     each, at, states = len(layout.exposures[0]), layout.at, len(system.courses.states)
     groups = [(g * each, (g + 1) * each, at.entered + g * states) for g in range(layout.groups)]
     packed = np.array(groups, _GROUP), records(_TABLE, tables), types, _exposures(layout, tables)
-    return Compartments(*packed, *_campaigns(layout, tables))
+    return Compartments(*packed, records(_CAMPAIGN, []), np.empty(0))
 
 
 def _exposures(layout: Layout, tables: list[dict[str, Any]]) -> Records:
@@ -89,18 +91,16 @@ def _exposures(layout: Layout, tables: list[dict[str, Any]]) -> Records:
     return exposures
 
 
-def _campaigns(layout: Layout, tables: list[dict[str, Any]]) -> tuple[Records, FloatArray]:
+def with_campaigns(people: Compartments, campaigns: tuple[Campaign, ...]) -> Compartments:
     rows, coverage, at = [], [np.empty(0)], 0
-    for campaign in layout.system.campaigns:
+    for campaign in campaigns:
         chosen = campaign.chosen
         for group in np.flatnonzero(campaign.coverage * chosen.by_group).tolist():
-            table = tables[layout.table(group, chosen.block)]
-            rows.append(
-                table | {"start": campaign.start, "end": campaign.end, "first_coverage": at}
-            )
+            table = people.tables[people.groups[group]["first"] + table_of(chosen.block)]
+            rows.append((campaign.start, campaign.end, table["first"], table["last"], at))
             coverage.append(campaign.coverage * chosen.by_type[group])
             at += len(coverage[-1])
-    return records(_CAMPAIGN, rows), np.concatenate(coverage)
+    return people._replace(campaigns=np.array(rows, _CAMPAIGN), coverage=np.concatenate(coverage))
 
 
 @inlined

@@ -29,8 +29,10 @@ class Equations:
         self.packing = packing = packing_of(system)
         self.system, self.plan, self._groups = system, packing.plan(system), len(system.shares)
         self.at, self.size, self.shown = packing.at, packing.size, packing.shown
-        self.initial, self.roles, self.floors = packing.initial, packing.roles, packing.floors
-        self.seeded, self.step_work, self._kept = packing.seeded, packing.step_work, packing.kept
+        self.initial, self.floors = packing.initial, packing.floors
+        self.roles = packing.roles(system, self.plan)
+        self.seeded, self._kept = packing.seeded, packing.kept
+        self.step_work = packing.step_work + 60 * len(self.plan.people.coverage)
         self.seeds = packing.seeds  # What a late seeding adds to the state. Else it is empty.
 
     def at_rest(self, state: FloatArray) -> FloatArray:
