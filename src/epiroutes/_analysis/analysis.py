@@ -270,7 +270,7 @@ class Analysis:
         return r0 * self.r_effective > self.r0 * (1 + AT_THRESHOLD)
 
     def _as_json(self) -> dict[str, Any]:
-        if not self._system.traces and not self._relation:
+        if not self._system.traces:
             Equations(self._system)  # No long work comes before a refusal.
         figures = _figures(self)
         matrix, generations = figures.pop("next_generation"), figures["generations"]

@@ -49,8 +49,8 @@ def _peaks(trajectory: Trajectory) -> list[Peaks]:
 class Epidemic:
     """One integration to the end, with the curves at any `times`, of which the last may be inf.
 
-    Without `peaks` it is a third quicker, and has only those that take another integration. A `rough`
-    one has its totals to about a millionth of the peak, and never finds itself fragile.
+    Without `peaks` it is a third quicker, and has only those that take another integration.
+    A `rough` one has its totals to about a millionth of the peak, and never finds itself fragile.
     """
 
     def __init__(

@@ -25,7 +25,7 @@ def expose_group(layout: Layout, route: int, group: int) -> int:
 def size_bias(shares: FloatArray, levels: FloatArray | IntArray, spent: int = 0) -> float:
     """The mean level of those picked by their level, less what is spent, over the plain mean."""
     mean = float(shares @ levels)
-    return max(float(shares @ (levels * (levels - spent))) / (mean**2 or 1), 1.0)
+    return float(shares @ (levels * (levels - spent))) / (mean**2 or 1)
 
 
 @inlined
