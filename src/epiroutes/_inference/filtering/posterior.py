@@ -41,11 +41,12 @@ _TOO_FEW = 20  # Effective draws, below which no posterior is given.
 # A variance of 1/2 in the log-likelihood wastes 40% of the draws. Less costs more in particles.
 _VARIANCE = 0.5
 _FIRST_PARTICLES, _FEWEST_PARTICLES = 32, 80
-_PAIRS = 12  # Of filters in each round, from which that variance is measured.
-_ROUND, _ROUND_PER_UNKNOWN, _LARGEST_ROUND = 80, 30, 2_000
+_PAIRS = 10  # Of filters in each round, from which that variance is measured.
+_ROUND, _ROUND_PER_UNKNOWN, _LARGEST_ROUND = 60, 25, 2_000
 _TEMPERED_SHARE = 1 / 6  # Of a round's draws, what a tempered sample must be worth.
 _MOST_ROUNDS, _MOST_FILTERS = 40, 20_000
 _NOISE_MATTERS = 0.1  # From this power of the likelihood on.
+_NOISIER = 3.5  # A round with so many times fewer particles than the last is not pooled.
 _SEARCH = 500  # Particles with which to look for any values that could give the data.
 _USUAL_FILTERS = 2_000  # In a fit of a few unknowns.
 _LARGE_OUTBREAK, _LONG_WAIT = 10_000, 900  # Infections, and seconds.
@@ -153,7 +154,8 @@ class _Sampler:
         self._pool: list[_Batch] = []
         self._sample: Weighted | None = None
         self._rounds = self._filters = 0
-        self._variance, self._hardest = math.inf, np.zeros(1)
+        self._variance, self._hardest, self._most_cases = 0.0, np.zeros(1), 0.0
+        self._is_tuned = False  # Whether the particles are enough for the posterior.
         self._is_exact = False  # Whether the sample is of the posterior itself.
         self._has_warned = cases >= _LARGE_OUTBREAK
 
@@ -168,9 +170,9 @@ class _Sampler:
         found, passed = results["log_likelihood"], np.nan_to_num(results["passed"])
         ranked = np.where(found > -np.inf, found, _COLLAPSED * (2 - passed))
         self._pool.append(_Batch(Round(self._proposal, points, ranked), self._effort, results))
-        sample = self._weigh()
-        self._tune(sample)
-        self._sample = sample = self._weigh() if self._prune(sample) else sample
+        self._tune(self._weigh())
+        self._prune()
+        self._sample = sample = self._weigh()
         self._fitted = importance.refitted(self._fitted, sample, self._rng)
         self._proposal = importance.proposal_from(self._fitted)
         self._rounds += 1
@@ -208,8 +210,8 @@ class _Sampler:
         if not self._effective:
             return self._size
         pooled = sum(len(each.round.points) for each in self._pool)
-        needed = pooled * (_AIM / self._effective - 1)
-        return math.ceil(min(max(needed, self._size / 2), 2 * pooled, _LARGEST_ROUND))
+        needed = pooled * (_AIM / self._effective - 1) / 2  # New draws are about twice as good.
+        return math.ceil(min(max(needed, self._size / 2), pooled, _LARGEST_ROUND))
 
     def _run(self, points: FloatArray, label: str) -> dict[str, FloatArray]:
         values = self._scores.values(points.clip(-MAX_SCORE, MAX_SCORE))
@@ -227,43 +229,43 @@ class _Sampler:
         return importance.weighted(rounds, _TEMPERED_SHARE * self._size)
 
     def _tune(self, sample: Weighted) -> None:
-        """Choose the next round's effort, and find whether the last one's was enough."""
+        """Find whether the last round's effort was enough, and choose the next one's."""
         chosen, before = sample.resampled(_DRAWS, self._rng), self._effort
-        usual, large = np.quantile(np.nan_to_num(self._column("cases")[chosen]), [0.5, 0.99])
+        usual, self._most_cases = np.quantile(
+            np.nan_to_num(self._column("cases")[chosen]), [0.5, 0.99]
+        )
         has_collapsed = not (self._column("log_likelihood")[chosen] > -np.inf).all()
-        self._is_exact = sample.power == 1 and before.has_room_for(large) and not has_collapsed
-        if not self._is_exact or sample.effective < _AIM / 2:
-            self._measure_variance(sample.points[chosen[:_PAIRS]], sample.power)
-            fewest = _FEWEST_PARTICLES if sample.power == 1 else _FIRST_PARTICLES
-            ratio = max(sample.power**2 * self._variance / _VARIANCE, 1)
-            self._effort = before if self._fixed_particles else before.scaled(ratio, fewest)
+        is_whole = sample.power == 1
+        self._is_exact = is_whole and before.has_room_for(self._most_cases) and not has_collapsed
+        # While the likelihood is much tempered, its noise does no harm.
+        if sample.power >= _NOISE_MATTERS and not self._is_tuned:
+            self._choose_particles(sample.points[chosen[:_PAIRS]], sample.power)
+            is_stuck = self._effort == before or (has_collapsed and before.particles >= _SEARCH)
+            if is_whole and self._variance > USELESS_VARIANCE and is_stuck:
+                raise self._failure()
         if not self._is_exact:
-            self._effort = self._effort.with_room_for(max(usual, large / 3 * (sample.power == 1)))
-        is_lost = sample.power == 1 and self._variance > USELESS_VARIANCE
-        if is_lost and (self._effort == before or (has_collapsed and before.particles >= _SEARCH)):
-            raise self._failure()
+            self._effort = self._effort.with_room_for(max(usual, is_whole * self._most_cases / 3))
         require_within_limits(self._evidence, self._effort.particles, usual)
         self._warn_of_a_wait(usual)
 
-    def _measure_variance(self, points: FloatArray, power: float) -> None:
-        """While the likelihood is much tempered, its noise does no harm."""
-        if power >= _NOISE_MATTERS:
-            results = self._run(points.repeat(2, axis=0), "Choosing the number of particles")
-            self._variance = variance_of_pairs(results["log_likelihood"].reshape(-1, 2))
-            self._hardest = np.nan_to_num(results["hardest"])
-        else:
-            self._variance = 0
+    def _choose_particles(self, points: FloatArray, power: float) -> None:
+        results = self._run(points.repeat(2, axis=0), "Choosing the number of particles")
+        variance = variance_of_pairs(results["log_likelihood"].reshape(-1, 2))
+        self._variance, self._hardest = variance, np.nan_to_num(results["hardest"])
+        self._is_tuned = self._is_exact and variance < 2 * _VARIANCE
+        if self._fixed_particles is None:
+            fewest = _FEWEST_PARTICLES if power == 1 else _FIRST_PARTICLES
+            self._effort = self._effort.scaled(max(power**2 * variance / _VARIANCE, 1), fewest)
 
-    def _prune(self, sample: Weighted) -> bool:
+    def _prune(self) -> None:
         """Drop rounds whose filters were much noisier than the last, or stopped runs too soon."""
-        latest, count = self._pool[-1].effort, len(self._pool)
+        latest = self._pool[-1].effort
         self._pool = [
             each
             for each in self._pool
-            if 3 * each.effort.particles >= latest.particles
-            and (each.effort.most_cases >= latest.most_cases or not self._is_exact)
+            if _NOISIER * each.effort.particles >= latest.particles
+            and (each.effort.has_room_for(self._most_cases) or not self._is_exact)
         ]
-        return len(self._pool) < count
 
     def _greatest_log_likelihood(self, points: FloatArray, estimates: FloatArray) -> float:
         """Filtered afresh amid the likeliest draws, whose own estimates owe much to luck."""

@@ -67,7 +67,7 @@ def widenings(
     """By how much each parameter's interval would widen, given the variance of each step."""
     evidence, priors = problem.evidence, problem.unknowns.priors
     model, scale = evidence.model_at(values), NormalScores(list(priors.values()))
-    scores = scale.of(np.array([values[name] for name in priors]))
+    scores = scale.of(np.array([values[name] for name in priors], float))
     scores = scores.clip(-_LARGEST_SCORE, _LARGEST_SCORE)
     centre = {**values, **dict(zip(priors, scale.values(scores).tolist(), strict=True))}
     prediction = predict_at(evidence, centre)
