@@ -139,3 +139,33 @@ def test_a_drift_goes_on_at_random_from_each_draws_path(outbreak):
     table = er.forecast(model, horizon=4, draws=400, seed=1, workers=1)
     cdf = stats.lognorm(0.3 * np.sqrt(table["horizon"]), scale=200_000).cdf
     assert_are_quantiles(table, cdf, count=400)
+
+
+@pytest.fixture(scope="module")
+def small(make_model):
+    stop = {"kind": "scale", "routes": ["contact"], "factors": {"transmission": 0}, "start": 0.5}
+    return make_model(
+        population={"size": 30, "initial_cases": 2},
+        observations={"a": counts([3, 6], reporting=0.6, noise="binomial")},
+        scenarios={"stop": {"interventions": [stop]}, "slow": {"set": {"gamma": 2}}},
+    )
+
+
+def test_with_chance_it_goes_on_from_runs_that_agree_with_the_data(small):
+    runs = er.simulate(small, runs=40_000, times=[0, 1, 2, 3], seed=1, workers=1)
+    new = np.round(-30 * np.diff(runs["S"], axis=1))
+    weights = stats.binom.pmf([3, 6], new[:, :2], 0.6).prod(axis=1)
+    table = er.forecast(small, horizon=1, chance=True, draws=300, seed=1, workers=1)
+
+    def cdf(values):
+        return stats.binom.cdf(values[:, None], new[:, 2], 0.6) @ weights / weights.sum()
+
+    assert_are_quantiles(table, cdf, count=300)
+
+
+def test_with_chance_a_scenario_starts_at_the_last_data(small):
+    with pytest.warns(er.InputWarning, match="takes effect from the last data"):
+        table = er.forecast(small, horizon=2, chance=True, scenario="stop", draws=20, workers=1)
+    assert not table["value"].any()
+    with pytest.raises(er.InputError, match=r"changes the stages.*chance=False"):
+        er.forecast(small, chance=True, scenario="slow")

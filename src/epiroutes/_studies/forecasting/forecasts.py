@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from epiroutes._base.errors import About, InputError, overheard, warn
-from epiroutes._base.text import printable
+from epiroutes._base.text import printable, quoted
 from epiroutes._evaluation import Evaluator, Resources, takes_resources
 from epiroutes._evaluation.draws import checked_count, uncertain
 from epiroutes._model import Model
 from epiroutes._model.fitted import as_fitted, fit_record
 from epiroutes._model.inner import draws_of, origin_of, priors_of, spec_of, system_of
 from epiroutes._observations import Evidence, Series
-from epiroutes._studies.engines import takes_chance
+from epiroutes._studies.engines import sharing, takes_chance
 from epiroutes._studies.forecasting import horizons
 from epiroutes._studies.forecasting.past import reproduction_so_far, warn_if_missed
 from epiroutes._studies.forecasting.placing import with_table
@@ -88,9 +88,12 @@ def forecast(
     with overheard(silently=True):  # Any warnings about the series have been given.
         ahead = Evidence.of(model, length)
     layout = Layout.of(clock, past, ahead, target, location, reference_date, samples)
+    if chance and scenario is not None:
+        _check_scenario(model, scenario, max(float(each.edges[-1]) for each in past))
     if cases is not None:
         model = fitted(model, chance, evaluator.seed, resources)
     notes = _notes(model, ahead, chance)
+    notes += [] if scenario is None else [f"Under the scenario {quoted(scenario)}."]
     if scenario is not None and not chance:
         model, scenario = model.scenario(scenario), None
     if not chance and (draws_of(model) or fit_record(model)):
@@ -102,6 +105,21 @@ def forecast(
         facts["reproduction"] = reproduction_so_far(model, past, clock, evaluator.seed)
     table.attrs["forecast"] = _about(model, past, clock, layout, evaluator.seed) | facts
     return table
+
+
+def _check_scenario(model: Model, name: str, last_data: float) -> None:
+    """With chance, a scenario goes on from the model's own past."""
+    if reason := sharing.other_past(model, model.scenario(name), last_data):
+        raise InputError(
+            f"scenario: {quoted(name)} cannot share a past that agrees with the data, since "
+            f"{reason}. Use chance=False (--no-chance), which changes the past too."
+        )
+    if sharing.first_difference(model, model.scenario(name)) < last_data:
+        warn(
+            f"in {quoted(name)}, a change is dated before the last data. It takes effect from the "
+            "last data, since the past must agree with them.",
+            About.FORECAST,
+        )
 
 
 def _notes(model: Model, ahead: Evidence, chance: bool) -> list[str]:

@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import About, ComputationError, overheard, warn
-from epiroutes._evaluation import Evaluator, Resources, digest
+from epiroutes._evaluation import Evaluator, Resources, digest, fingerprint
 from epiroutes._evaluation.draws import DrawnStudy, draw, drifting
 from epiroutes._inference.estimation import fit_problem
 from epiroutes._inference.problem import problem_of
 from epiroutes._inference.solving import predict
 from epiroutes._model import Model
-from epiroutes._model.inner import document_of
+from epiroutes._model.inner import document_of, system_of
 from epiroutes._observations import Evidence, Expected
+
+if TYPE_CHECKING:
+    from epiroutes._inference.filtering import Conditioner
 
 _COUNTS = 40_000  # Drawn for each interval.
 _FEWEST_EFFECTIVE = 100  # Draws of a fit.
@@ -50,8 +53,17 @@ def expected_ahead(
     scenario: str | None = None,
 ) -> list[Expected]:
     """For each series, with a leading axis of the draws that could be solved."""
-    ahead = replace(ahead, model=model)
-    study = _Forecast(model, draw(model, draws, evaluator.seed), ahead)
+    ahead, drawn = replace(ahead, model=model), draw(model, draws, evaluator.seed)
+    if not drawn.names and (
+        chance or system_of(model).drift
+    ):  # Each draw still has its own future.
+        drawn = drawn._replace(values=np.empty((draws, 0)))
+    study = _Forecast(model, drawn, ahead)
+    if chance:
+        from epiroutes._inference.filtering import Conditioner
+
+        ahead, conditioner = ahead.with_chance(), Conditioner.of(model, evaluator.seed)
+        study = _ForecastByChance(model, drawn, ahead, conditioner, scenario)
     predictions = evaluator.run(study)["prediction"]
     valid = ~np.isnan(predictions).any(axis=1)
     if not valid.any():
@@ -90,3 +102,18 @@ class _Forecast(DrawnStudy):
             given = {key: value for key, value in written[each.name].items() if key in _KEYS}
             found.append(digest(each.name, given, *each.spans(self.model)))
         return {"observations": found}
+
+
+@dataclass(frozen=True, eq=False)
+class _ForecastByChance(_Forecast):
+    conditioner: "Conditioner"
+    scenario: str | None
+
+    def at(self, point: int, threads: int) -> Mapping[str, Any]:
+        values, rng = self.values_at(point), self.generator(point)
+        return {"prediction": self.conditioner.forecast(values, self.ahead, rng, self.scenario)}
+
+    def settings(self) -> dict[str, Any]:
+        ahead, data = super().settings()["observations"], self.conditioner.evidence.identity
+        scenario = self.scenario and fingerprint(self.model.scenario(self.scenario))
+        return {"observations": [*ahead, digest(*data)], "chance": True, "scenarios": scenario}
