@@ -78,8 +78,8 @@ def simulated(weeks: int, count: int) -> Iterator[tuple[np.ndarray, np.ndarray]]
 
     Series are chosen by their counts alone, which leaves a posterior's coverage as it is.
     """
+    from epiroutes._inference.placing import with_table
     from epiroutes._observations import Evidence
-    from epiroutes._studies.forecasting.placing import with_table
 
     model = with_table(er.load("mpox-forecast"), weekly(np.arange(1, weeks + 1)))
     evidence, rng = Evidence.of(model), np.random.default_rng(1)

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import epiroutes as er
+from epiroutes._inference.placing import with_table
 from epiroutes._model.inner import cases_in
-from epiroutes._studies.forecasting.placing import with_table
 from tests.support import command
 
 # From FluSight's hub-config/tasks.json (cdcepi/FluSight-forecast-hub, commit 15ed051).
