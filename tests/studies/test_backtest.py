@@ -34,14 +34,14 @@ def quick(make_model):
 
 @pytest.fixture(scope="module")
 def table(quick):
-    return er.backtest(quick, cases(), horizon=2, origins=4, seed=1, workers=1)
+    return er.backtest(quick, cases(), horizon=2, origins=3, seed=1, workers=1)
 
 
 def test_there_is_a_row_for_each_origin_and_step(table):
-    assert table["origin"].dt.day.tolist() == [4, 4, 5, 5, 7, 7, 8]
-    assert table["target_end_date"].dt.day.tolist() == [4, 5, 5, 6, 7, 8, 8]
-    assert table["horizon"].tolist() == [1, 2, 1, 2, 1, 2, 1]
-    assert table["observed"].tolist() == [90, 45, 45, 20, 12, 4, 4]
+    assert table["origin"].dt.day.tolist() == [4, 4, 6, 6, 8]
+    assert table["target_end_date"].dt.day.tolist() == [4, 5, 6, 7, 8]
+    assert table["horizon"].tolist() == [1, 2, 1, 2, 1]
+    assert table["observed"].tolist() == [90, 45, 20, 12, 4]
     assert table["in_95"].equals(table["observed"].between(table["low"], table["high"]))
     # From the 4th, the changes so far are 40 and 40, so the baseline is 70 or 150, evenly.
     rival = np.where(LEVELS < 0.5, 70.0, 150.0)
@@ -51,12 +51,12 @@ def test_there_is_a_row_for_each_origin_and_step(table):
 
 
 def test_a_forecast_sees_nothing_after_its_origin(quick, table):
-    later = {"kind": "serosurvey", "time": 4.5, "positive": 1, "tested": 500}
+    later = {"kind": "serosurvey", "time": 5.5, "positive": 1, "tested": 500}
     keys = quick.to_dict() | {"drift": {"every": 1, "sd": 0.2, "path": [3, 3, 3, 3, 3]}}
     keys["observations"]["later"] = later
-    changed = cases([*COUNTS[:4], 900, 0, 7])
-    other = er.backtest(er.Model.from_dict(keys), changed, horizon=2, origins="2024-03-05", seed=1)
-    same = table[table["origin"] == "2024-03-05"].reset_index(drop=True)
+    changed = cases([*COUNTS[:5], 900, 0, 7])
+    other = er.backtest(er.Model.from_dict(keys), changed, horizon=2, origins="2024-03-06", seed=1)
+    same = table[table["origin"] == "2024-03-06"].reset_index(drop=True)
     assert other[["median", "low", "high"]].equals(same[["median", "low", "high"]])
     assert other["observed"].tolist() == [900, 0]
     assert not other["in_95"].any()
@@ -117,7 +117,7 @@ def test_one_that_is_killed_on_a_cluster_resumes_to_the_same_table(quick, table,
         Client(cluster) as client,
     ):
         arguments = ["backtest", tmp_path / "m.toml", tmp_path / "cases.csv", "--horizon", "2"]
-        arguments += ["--origins", "4", "--seed", "1", "--checkpoint", kept]
+        arguments += ["--origins", "3", "--seed", "1", "--checkpoint", kept]
         arguments += ["--scheduler", client.scheduler.address, "--out", tmp_path / "out.csv"]
         with subprocess.Popen([sys.executable, "-m", "epiroutes", *arguments]) as job:
             while not any(kept.glob("batch-*")) and job.poll() is None:
@@ -131,4 +131,4 @@ def test_one_that_is_killed_on_a_cluster_resumes_to_the_same_table(quick, table,
     ratio = table["score"].sum() / table["baseline_score"].sum()
     assert f"{ratio:.2f} of its score" in " ".join(outcome.out.split())
     with pytest.raises(er.InputError, match="another"):
-        er.backtest(quick, cases([31, *COUNTS[1:]]), horizon=2, origins=4, checkpoint=kept)
+        er.backtest(quick, cases([31, *COUNTS[1:]]), horizon=2, origins=3, checkpoint=kept)

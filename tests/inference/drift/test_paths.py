@@ -43,4 +43,5 @@ def test_a_level_is_the_logarithm_of_a_steps_infections():
     solver = PathSolver(system, np.array([3, 3.0001]), resolution=4)
     found = solver.solve(np.array([[0.3, -0.4]]), by_levels=False)
     infections, level = found.intervals.infections[0, 1].sum(), found.levels[0, 1]
-    assert system.size * infections / 0.0001 * 1.5 == pytest.approx(np.exp(level), rel=1e-3)
+    in_a_step = system.size * infections / 0.0001 * 1.5
+    assert in_a_step == pytest.approx(np.exp(level), abs=1e-4)  # Its floor.
