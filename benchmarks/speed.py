@@ -201,14 +201,6 @@ def new_values() -> Iterator[Row]:
     yield from equations.new_values()
 
 
-def posterior() -> Iterator[Row]:
-    from benchmarks import fitting
-
-    ours, theirs = fitting.race()
-    work = "an Ebola posterior, per effective draw"
-    yield faster(work, "SciPy's `odeint` under emcee", ours.each, theirs.each, 20)
-
-
 def reading() -> Iterator[Row]:
     from benchmarks import tables
 
@@ -220,7 +212,7 @@ def reading() -> Iterator[Row]:
 
 PARTS = (
     *(given_graphs, eon_simulations, contacts, per_event, scaling, distant_time),
-    *(equations, new_values, posterior, reading, fresh_processes),
+    *(equations, new_values, reading, fresh_processes),
 )
 
 

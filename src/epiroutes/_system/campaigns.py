@@ -32,10 +32,6 @@ class Campaign:
             return (times >= self.start).astype(float)
         return np.clip((times - self.start) / (self.end - self.start), 0, 1)
 
-    def missed(self, times: FloatArray) -> FloatArray:
-        """[group, time]: the chance of not having been reached by then."""
-        return 1 - np.outer(self.coverage * self.chosen.by_group, self.done(times))
-
 
 def build_campaigns(keys: Vaccination, population: Population, size: int) -> list[Campaign]:
     """One campaign, or with a priority one for each group in turn."""

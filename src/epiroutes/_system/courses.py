@@ -44,25 +44,6 @@ class Courses(Paths):
     rate: FloatArray  # [group, stage], the inverse of the mean duration
 
     @cached_property
-    def entries(self) -> FloatArray:
-        """[group, phase, state]: the rate at which people in a phase enter a new state."""
-        groups, _, states = self.next.shape
-        entries = np.zeros((groups, len(self.stage_of_phase), states))
-        last_phase = self.first_phase + self.shape - 1
-        entries[:, last_phase] = (self.rate * self.shape)[..., None] * self.next
-        return entries
-
-    @cached_property
-    def generator(self) -> FloatArray:
-        """Q[group, phase, phase], which is upper triangular."""
-        stage = self.stage_of_phase
-        leaving = (self.rate * self.shape)[:, stage]
-        within_stage = np.diag(stage[1:] == stage[:-1], k=1).astype(float)
-        generator = leaving[..., None] * (within_stage - np.eye(len(stage)))
-        generator[..., self.first_phase] += self.entries[..., : len(self.stages)]
-        return np.asarray(generator)
-
-    @cached_property
     def mean_time(self) -> FloatArray:
         """[group, stage]: the expected time in a stage, counting those who skip it as 0."""
         return self.mean_time_from(0)

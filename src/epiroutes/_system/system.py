@@ -156,10 +156,6 @@ class System:
         stubs = self.shares[group] * table.shares * degrees
         return per(stubs, of_class)
 
-    def targets(self, route: Route) -> FloatArray:
-        """W[from, to]: where the transmissions of mass action or a vector go."""
-        return route.destinations(self.shares)
-
     def doses_given(self, times: FloatArray) -> FloatArray:
         """[group, time]: the doses that campaigns have used by then."""
         doses = np.zeros((len(self.shares), len(times)))
