@@ -24,7 +24,7 @@ def test_the_peaks_of_sir_are_their_closed_forms():
         lambda s: 1 / (3 * s * (1 - s + math.log(s / 0.95) / 3)), 1 / 3, 0.95, epsabs=1e-12
     )
     assert peak.time == pytest.approx(time, abs=1e-7)
-    assert epidemic.peak_of_stage(0) == peak
+    assert epidemic.peaks_of([[0]])[0].stages[0] == pytest.approx(peak)
     s = np.linspace(0.3, 0.95, 100_001)
     incidence = 3 * s * (1 - s + np.log(s / 0.95) / 3)
     assert epidemic.peak_incidence().height == pytest.approx(incidence.max(), abs=1e-7)
@@ -47,9 +47,12 @@ def test_a_late_narrow_second_wave_has_the_peak():
 def test_each_stage_has_its_own_peak():
     stages = [{"name": "E", "mean": 1e-4}, {"name": "I", "mean": 1}, {"name": "L", "mean": 100}]
     model = build({"m": mass_action(2)}, stages, groups={"a": 0.3, "b": 0.7})
+    everyone = range(len(model._system.shares))
     epidemic, fine = Epidemic(model._system), er.solve(model, until=20, points=100_000)
     for index, name in enumerate("EIL"):
-        assert epidemic.peak_of_stage(index).height == pytest.approx(fine[name].max(), rel=1e-7)
+        assert epidemic.peaks_of([everyone])[0].stages[index].height == pytest.approx(
+            fine[name].max(), rel=1e-7
+        )
 
 
 def test_counts_keep_their_relative_accuracy_deep_in_the_tail():

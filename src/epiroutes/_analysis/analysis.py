@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_ROWS_IN_JSON = 50
-_NOT_FIGURES = {"epidemic", "outbreak_caveat"}
 _SMALL_OUTBREAK = 30  # People.
 _MANY_CASES = 1_000  # So many at first leave nothing to chance, if nothing changes.
 _HEADER = ("Route", "Share of infections", "R0 alone", "R0 without it", "Final size without it")
@@ -59,7 +58,7 @@ def analyze(model: Model) -> "Analysis":
             Equations(facts._system)  # No long work comes before a refusal.
             if facts._system.varies:
                 facts._warn_if_fragile()
-        for caveat in filter(None, (facts._seeding_warning, facts.outbreak_caveat)):
+        for caveat in filter(None, (facts._seeding_warning, facts._outbreak_caveat)):
             warn(caveat, About.OUTBREAK_CHANCE, About.FINAL_SIZE)
     return facts
 
@@ -73,7 +72,13 @@ class Analysis:
     """A model's thresholds and outcomes in a large population.
 
     Reproduction numbers, growth and the chance of an outbreak are at baseline, without seasons or
-    interventions. The final size, the peaks and the shares include them.
+    interventions. The final size, the peaks and the shares include them. Sizes and peaks are shares
+    of the population, and times are in the model's unit. Make one with `epiroutes.analyze`.
+
+    Example:
+        >>> facts = er.analyze(er.load("mass-action"))
+        >>> round(facts.final_size, 2), round(facts.outbreak_probability, 2)
+        (0.82, 0.5)
     """
 
     __module__ = "epiroutes"
@@ -91,7 +96,7 @@ class Analysis:
 
     @cached_property
     def r_effective(self) -> float:
-        """The same with those who are immune at first.
+        """The reproduction number with those who are immune at first.
 
         Without households, that is R0 times the share who are not.
         """
@@ -162,6 +167,7 @@ class Analysis:
 
     @property
     def peak_time(self) -> float:
+        """When `peak` is reached."""
         return self._peak_prevalence.time
 
     @property
@@ -171,6 +177,7 @@ class Analysis:
 
     @property
     def peak_incidence_time(self) -> float:
+        """When `peak_incidence` is reached."""
         return self._peak_incidence.time
 
     @property
@@ -219,7 +226,10 @@ class Analysis:
 
     @cached_property
     def epidemic(self) -> Epidemic:
-        """The integration to the end, which is not part of the public surface."""
+        """The integration to the end, for the studies.
+
+        :meta private:
+        """
         return Epidemic(self._system, self._times)
 
     @cached_property
@@ -233,7 +243,7 @@ class Analysis:
             warn(caveat, About.FINAL_SIZE, About.PEAK, About.SHARES)
 
     @cached_property
-    def outbreak_caveat(self) -> str | None:
+    def _outbreak_caveat(self) -> str | None:
         """A sentence, if the interventions stop the outbreak whose chance is given without them."""
         system = self._system
         if not (system.intervenes or system.traces) or not self._spreads(self.r0):
@@ -258,12 +268,6 @@ class Analysis:
     @cached_property
     def _peak_incidence(self) -> Peak:
         return self._epidemic.peak_incidence()
-
-    @property
-    def _final_size_by_group(self) -> dict[str, float]:
-        system, ended = self._system, self._epidemic.final_size_by_group
-        groups = zip(system.groups, ended, system.shares, strict=False)
-        return {name: min(1.0, float(size / share)) for name, size, share in groups if share}
 
     def _spreads(self, r0: float) -> bool:
         """Whether this model would, with that R0."""
@@ -314,7 +318,13 @@ class Analysis:
 
 
 class RoutePart:
-    """What one route contributes, and what would change without it."""
+    """What one route contributes, and what would change without it.
+
+    Example:
+        >>> part = er.analyze(er.load("mass-action")).routes["contact"]
+        >>> part.share, round(part.reduction_needed, 2)
+        (1.0, 0.5)
+    """
 
     def __init__(self, whole: Analysis, index: int) -> None:
         self._whole, self._index = whole, index
@@ -331,15 +341,18 @@ class RoutePart:
 
     @cached_property
     def r0_alone(self) -> float:
+        """R0 if no other route transmitted."""
         others = {name: 0.0 for name in self._whole.routes if name != self._name}
         return self._whole._reproduction.number(others)
 
     @cached_property
     def r0_without(self) -> float:
+        """R0 if this route did not transmit."""
         return self._whole._reproduction.number({self._name: 0.0})
 
     @cached_property
     def final_size_without(self) -> float:
+        """The share ever infected if this route did not transmit."""
         system = self._whole._system.without(self._name)
         if relation := _relation(system, spreads_of(system)):
             return relation.final_size()
@@ -401,7 +414,7 @@ def _shown(form: Callable[[float], str], figure: float | None) -> str:
 
 def _figures(source: object) -> dict[str, Any]:
     """Every public attribute, by name."""
-    names = (name for name in vars(type(source)) if name[0] != "_" and name not in _NOT_FIGURES)
+    names = (name for name in vars(type(source)) if name[0] != "_" and name != "epidemic")
     return {name: _figure(source, name) for name in names}
 
 

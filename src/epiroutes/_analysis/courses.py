@@ -54,11 +54,11 @@ def chance_of_any(courses: Courses, groups: IntArray, rates: FloatArray, start: 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Weighted courses. A *spell* is a run of stages that transmit alike."""
+    """Weighted courses. A *sojourn* is a run of stages that transmit alike."""
 
-    stages: IntArray  # [spell] -> its first stage
+    stages: IntArray  # [sojourn] -> its first stage
     course: IntArray  # [group] -> its course, which groups may share
-    times: FloatArray  # [course, spell, sample]
+    times: FloatArray  # [course, sojourn, sample]
     weights: FloatArray  # [course, sample]
 
     @property
@@ -88,7 +88,7 @@ class Sampler:
         self._courses, self._rates, self._start = courses, rates, start
         self._end = max(int(np.flatnonzero(rates.any(axis=0)).max(initial=0)), start) + 1
         differs = np.r_[True, np.diff(rates[:, start : self._end]).any(axis=0)]
-        self._stages, self._spell = start + np.flatnonzero(differs), np.cumsum(differs) - 1
+        self._stages, self._sojourn = start + np.flatnonzero(differs), np.cumsum(differs) - 1
         keys = np.hstack([courses.rate, courses.next.reshape(len(courses.rate), -1)])
         owners: dict[bytes, int] = {}
         first = [owners.setdefault(key.tobytes(), group) for group, key in enumerate(keys)]
@@ -97,7 +97,7 @@ class Sampler:
     @property
     def numbers(self) -> int:
         """Those that are held for each course of a sample."""
-        return len(self._groups) * len(self._stages) + 5 * len(self._spell) + 2 * _MOST_CONTROLS
+        return len(self._groups) * len(self._stages) + 5 * len(self._sojourn) + 2 * _MOST_CONTROLS
 
     @property
     def work(self) -> int:
@@ -140,7 +140,7 @@ class Sampler:
         times = np.zeros((len(self._stages), size))
         for stage in reversed(range(len(shape))):
             here = np.flatnonzero(at >= stage * size)
-            times[self._spell[stage], here] += lengths.flat[at[here]]
+            times[self._sojourn[stage], here] += lengths.flat[at[here]]
             at[here] = parents.flat[at[here]]
         return times, self._calibrated(group, rates, times, final)
 

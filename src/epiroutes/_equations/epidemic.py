@@ -11,8 +11,8 @@ from epiroutes._base.errors import ComputationError
 from epiroutes._equations.integrate import Trajectory
 from epiroutes._equations.layout import CARRIER, INFECTED
 from epiroutes._equations.state import Equations
+from epiroutes._equations.stepping.integration import HIGHEST_INCIDENCE
 from epiroutes._equations.stepping.peaks import FIRST_STAGE, INCIDENCE, PREVALENCE
-from epiroutes._equations.stepping.walk import HIGHEST_INCIDENCE
 from epiroutes._results import Tallies
 from epiroutes._system import System
 
@@ -69,7 +69,7 @@ class Epidemic:
         )
         self.last_time, state = path.until_over(_ROUGHLY_OVER if rough else _OVER)
         self.last_state = equations.at_rest(state)
-        self._equations, self._marks = equations, path.marks
+        self._equations, self._totals = equations, path.totals
         self._peaks, verdict = _peaks(path.trajectory), path.trajectory.verdict
         self.fragility, self.caveat = verdict.fragility, verdict.caveat
         self._states = path.finish(self.last_state)
@@ -90,28 +90,14 @@ class Epidemic:
         return np.asarray(self._equations.infections(self.last_state).sum(axis=0))
 
     @property
-    def entered(self) -> FloatArray:
-        """[state]"""
-        return np.asarray(self._equations.entered(self.last_state).sum(axis=0))
-
-    @property
     def final_size(self) -> float:
         return min(1.0, self.system.initial_infected + float(self.infections.sum()))
-
-    @property
-    def final_size_by_group(self) -> FloatArray:
-        """[group], as shares of the whole population."""
-        infections = self._equations.infections(self.last_state).sum(axis=1)
-        return np.asarray(np.minimum(self._equations.seeded + infections, self.system.shares))
 
     def peak_prevalence(self) -> Peak:
         return self._peaks[0].prevalence
 
     def peak_incidence(self) -> Peak:
         return self.peaks_of([self._everyone])[0].incidence
-
-    def peak_of_stage(self, stage: int) -> Peak:
-        return self._peaks[0].stages[stage]
 
     def peaks_of(self, views: Sequence[Sequence[int]]) -> list[Peaks]:
         """For each list of groups, pooled.
@@ -125,8 +111,8 @@ class Epidemic:
 
     def _past_all_peaks(self) -> float:
         """A time after the last intervention, by which every count is all but complete."""
-        last_break, final = max(self.system.breaks, default=0), self._marks[-1][1]
-        for time, counts in self._marks:
+        last_break, final = max(self.system.breaks, default=0), self._totals[-1][1]
+        for time, counts in self._totals:
             if time > last_break and np.all(counts >= _COMPLETE * final):
                 return time
         return self.last_time
@@ -134,7 +120,7 @@ class Epidemic:
     def time_until_ended(self, share: float) -> float:
         """When that share of all cases is in an end state."""
         equations, target = self._equations, share * self.final_size
-        times, states = zip(*self._marks, strict=True)
+        times, states = zip(*self._totals, strict=True)
         after = max(int(np.argmax(equations.ended(np.array(states)) >= target)), 1)
         grid = np.linspace(times[after - 1], times[after], _POINTS)
         counts = equations.at.infected
@@ -148,7 +134,7 @@ class _Path:
     def __init__(self, trajectory: Trajectory, times: FloatArray) -> None:
         self.trajectory, equations = trajectory, trajectory.equations
         self._equations, self._system, self._times = equations, equations.system, times
-        self.marks = [(0.0, np.zeros(equations.at.infected))]  # Times, and the counts by then.
+        self.totals = [(0.0, np.zeros(equations.at.infected))]  # Times, and the counts by then.
         self._rows: list[FloatArray] = []
 
     def until_over(self, over: float) -> tuple[float, FloatArray]:
@@ -195,7 +181,7 @@ class _Path:
             self._rows.append(self.trajectory.states(self._times[:count], equations.shown))
             self._times = self._times[count:]
         state: FloatArray = self.trajectory.states(np.array([time]), equations.size)[0]
-        self.marks.append((time, state[: equations.at.infected].copy()))
+        self.totals.append((time, state[: equations.at.infected].copy()))
         return state
 
 

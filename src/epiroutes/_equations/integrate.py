@@ -12,8 +12,8 @@ from epiroutes._compiled.jit import direct, records
 from epiroutes._equations.extinction import Verdict, lineages_of, verdict
 from epiroutes._equations.state import Equations
 from epiroutes._equations.stepping import explicit, implicit
+from epiroutes._equations.stepping.integration import CLOCK, NOTHING, TERMS, Solver
 from epiroutes._equations.stepping.peaks import FIRST_STAGE, PEAK, PeakSearch
-from epiroutes._equations.stepping.walk import CLOCK, NOTHING, TERMS, Walk
 
 _MOST_STEPS = 3_000_000
 # Work is counted, not timed, so that every machine gives the same answers. A unit is about 1 ns.
@@ -58,7 +58,7 @@ class Trajectory:
             "stiff_steps": min(_STIFF_STEPS, 20 + int(_STIFF_WORK / self._step_work)),
         }
         self._clock = clock = records(CLOCK, [start])[0]
-        self._walk = Walk(
+        self._solver = Solver(
             clock,
             equations.initial.copy(),
             np.zeros((explicit.ROWS, size)),
@@ -80,7 +80,7 @@ class Trajectory:
 
     @property
     def verdict(self) -> Verdict:
-        return verdict(self._walk.lineages, self.equations.system)
+        return verdict(self._solver.lineages, self.equations.system)
 
     def states(self, times: FloatArray, width: int) -> FloatArray:
         """[time, variable], with the counts as totals since time 0."""
@@ -109,7 +109,7 @@ class Trajectory:
         clock, most = self._clock, min(_MOST_STEPS, _MOST_WORK // self._step_work)
         steps, time = int(clock["steps"]), self._time
         clock["pause"] = min(steps + 1 + _WORK_BETWEEN_PAUSES // self._step_work, most)
-        self._follow(self.equations.plan, self._walk, self.peaks, times, out)
+        self._follow(self.equations.plan, self._solver, self.peaks, times, out)
         if clock["reported"] == len(times):
             return True
         has_stalled = not clock["elapsed"] + clock["step"] > clock["elapsed"] + 1e-280
@@ -117,7 +117,9 @@ class Trajectory:
         is_hopeless = steps > _STEPS_TO_SHOW_PACE and _HOPELESS * most * pace < times[-1] - time
         if self._follow is _explicit and clock["stiff_steps"] <= 0:
             self._follow, clock["is_fresh"] = _implicit, True
-            self._walk = self._walk._replace(work=np.zeros((implicit.ROWS, self.equations.size)))
+            self._solver = self._solver._replace(
+                work=np.zeros((implicit.ROWS, self.equations.size))
+            )
             self._step_work /= 2
         elif has_stalled or is_hopeless or clock["steps"] >= most:
             problem = "the step vanished" if has_stalled else f"{most:,.0f} steps are not enough"

@@ -16,7 +16,7 @@ from epiroutes._equations.extinction import Fragility
 from epiroutes._equations.integrate import Trajectory
 from epiroutes._equations.r_over_time import reproduction
 from epiroutes._equations.state import Equations
-from epiroutes._equations.stepping.walk import LAST_INCIDENCE
+from epiroutes._equations.stepping.integration import LAST_INCIDENCE
 from epiroutes._model.inner import scope_of, spec_of, system_of
 from epiroutes._model.model import Model, require_model
 from epiroutes._results import Columns, Solution, Tallies

@@ -161,7 +161,7 @@ class NetworkSpread(Spread):
 
     def work(self, sample: Sample) -> int:
         if self.has_turnover:
-            return len(self.sorts) * len(self._spells(sample)) * (8 if self.route.gap else 3)
+            return len(self.sorts) * len(self._sojourns(sample)) * (8 if self.route.gap else 3)
         return len(self.group) * len(set(self.route.susceptibility))
 
     def _static_hits(self, success: Chances, sample: Sample) -> Chances:
@@ -175,12 +175,12 @@ class NetworkSpread(Spread):
             hits -= np.expm1(-factor * load)[self.group] * (self.targets @ lasting)[:, None]
         return hits
 
-    def _spells(self, sample: Sample) -> list[tuple[float, slice]]:
+    def _sojourns(self, sample: Sample) -> list[tuple[float, slice]]:
         """The parts of a course with one rate each, up to the last that transmits."""
         rates = self.route.rates[sample.stages]
         edges = [0, *np.flatnonzero(np.diff(rates)) + 1, len(rates)]
-        spells = [(rates[a], slice(a, b)) for a, b in pairwise(edges) if b > a]
-        return spells if spells and spells[-1][0] else spells[:-1]
+        sojourns = [(rates[a], slice(a, b)) for a, b in pairwise(edges) if b > a]
+        return sojourns if sojourns and sojourns[-1][0] else sojourns[:-1]
 
     def _changing_hits(self, success: Chances, sample: Sample) -> tuple[Chances, Chances]:
         """[link, sample] each: for one of a case's other stubs, and the one that infected it."""
@@ -189,8 +189,8 @@ class NetworkSpread(Spread):
         success = np.minimum(success, 1 - _LEAST_FAILURE)
         has_gap = 1 - route.paired > _LEAST_FREE
         hits = np.zeros((len(group), 2 + has_gap, sample.size))
-        for rate, spell in reversed(self._spells(sample)):
-            tau, times = rate * scale, sample.times[:, spell].sum(axis=1)
+        for rate, sojourn in reversed(self._sojourns(sample)):
+            tau, times = rate * scale, sample.times[:, sojourn].sum(axis=1)
             pace = tau + 1 / (times.max() or 1)
             eta = np.minimum(route.turnover, _FASTEST_TURNOVER * pace)
             chain = _chain(

@@ -13,14 +13,14 @@ from scipy.integrate import DOP853
 from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import inlined, kernel, outlined
 from epiroutes._equations.rhs import Plan, derivative
-from epiroutes._equations.stepping import walk as walking
-from epiroutes._equations.stepping.peaks import PeakSearch, seek
-from epiroutes._equations.stepping.walk import TERMS, Walk, assign, norm
+from epiroutes._equations.stepping import integration
+from epiroutes._equations.stepping.integration import TERMS, Solver, assign, norm
+from epiroutes._equations.stepping.peaks import PeakSearch, find_peaks
 
 # Errors in the quick exchanges between variables soon die away, and cancel in the carriers' total.
 # An error in that total lasts, so it is held more tightly than the small variables are.
-_TOLERANCE = walking.Tolerance(large=3e-9, slack=1e-9, small=3e-7)
-_FOR_INCIDENCE = walking.Tolerance(large=1e-9, slack=1e-10, small=1e-8)
+_TOLERANCE = integration.Tolerance(large=3e-9, slack=1e-9, small=3e-7)
+_FOR_INCIDENCE = integration.Tolerance(large=1e-9, slack=1e-10, small=1e-8)
 _OF_TOTAL = 3e-9
 # The step times the fastest rate. Near 6, the method is barely stable and its polynomial ripples.
 _STIFF, _STIFF_FOR_INCIDENCE = 4.0, 3.0
@@ -54,19 +54,21 @@ _POWERS = _powers()
 
 
 @kernel
-def follow(plan: Plan, walk: Walk, peaks: PeakSearch, times: FloatArray, out: FloatArray) -> None:
+def follow(
+    plan: Plan, solver: Solver, peaks: PeakSearch, times: FloatArray, out: FloatArray
+) -> None:
     """Go on until the output is done, the pause is due, or the equations prove stiff."""
-    clock = walk.clock
-    while walking.report(walk, times, out):
+    clock = solver.clock
+    while integration.report(solver, times, out):
         if clock.steps >= clock.pause or clock.stiff_steps <= 0:
             return
-        walking.bank(walk)
+        integration.restart_counts(solver)
         if clock.elapsed == clock.span:
-            walking.pass_break(plan, walk)
+            integration.pass_break(plan, solver)
             continue
         wanted = -math.inf if len(peaks.best) else times[clock.reported] - clock.since
-        if _step(plan, walk, wanted) and len(peaks.best):
-            seek(peaks, clock, walk.polynomial, plan.at, plan.course.phases)
+        if _step(plan, solver, wanted) and len(peaks.best):
+            find_peaks(peaks, clock, solver.polynomial, plan.at, plan.course.phases)
 
 
 @outlined
@@ -85,10 +87,10 @@ def _combine(
 
 
 @inlined
-def _step(plan: Plan, walk: Walk, wanted: float) -> bool:
+def _step(plan: Plan, solver: Solver, wanted: float) -> bool:
     """Try a step. It leaves a polynomial if it gets as far as the time `wanted`."""
-    clock, y, work = walk.clock, walk.y, walk.work
-    h = walking.next_length(clock)
+    clock, y, work = solver.clock, solver.y, solver.work
+    h = integration.next_length(clock)
     clock.steps += 1
     # A last step's sum can fall short of the break by rounding.
     is_read = wanted <= clock.elapsed + h or h == clock.span - clock.elapsed
@@ -99,30 +101,30 @@ def _step(plan: Plan, walk: Walk, wanted: float) -> bool:
         derivative(plan, time, clock.since, point, work[stage])
         if clock.is_fresh:
             clock.is_fresh = False
-            walking.note_incidence(plan, clock)
+            integration.note_incidence(plan, clock)
         if stage == _LAST:
-            if not _is_accurate(plan, walk, h):
+            if not _is_accurate(plan, solver, h):
                 return False
-            walking.note_step(plan, walk, h, point)
+            integration.note_step(plan, solver, h, point)
     for power in range(TERMS if is_read else 0):
-        _combine(walk.polynomial[power], 0.0 if power else 1.0, y, h, _POWERS[power], work)
+        _combine(solver.polynomial[power], 0.0 if power else 1.0, y, h, _POWERS[power], work)
     assign(work[0], 1.0, work[_LAST])
-    walking.accept(walk, h, work[_END])
+    integration.accept(solver, h, work[_END])
     return True
 
 
 @inlined
-def _is_accurate(plan: Plan, walk: Walk, h: float) -> bool:
+def _is_accurate(plan: Plan, solver: Solver, h: float) -> bool:
     """Judge a step, and choose the next."""
-    clock, work = walk.clock, walk.work
+    clock, work = solver.clock, solver.work
     scratch, weights = work[_ERROR], work[_WEIGHTS]
-    tolerance = _TOLERANCE if clock.follows == walking.NOTHING else _FOR_INCIDENCE
-    walking.weigh(plan, walk, work[_END], tolerance, weights)
-    allowed = _OF_TOTAL * (walking.carriers(walk.roles, work[_END]) + walking.EXTINCT)
+    tolerance = _TOLERANCE if clock.follows == integration.NOTHING else _FOR_INCIDENCE
+    integration.weigh(plan, solver, work[_END], tolerance, weights)
+    allowed = _OF_TOTAL * (integration.carriers(solver.roles, work[_END]) + integration.EXTINCT)
     fifth = third = 0.0
     for estimate in range(2):
-        _combine(scratch, 0.0, walk.y, h, _ERRORS[estimate], work)
-        size = max(norm(scratch, weights), walking.carriers(walk.roles, scratch) / allowed)
+        _combine(scratch, 0.0, solver.y, h, _ERRORS[estimate], work)
+        size = max(norm(scratch, weights), integration.carriers(solver.roles, scratch) / allowed)
         fifth, third = third, min(size, 1e300)
     error = fifth * (fifth / math.hypot(fifth, 0.1 * third)) if fifth > 0 else 0.0
     proposed = h * min(max(0.9 * (error + 1e-30) ** (-1 / 8), 0.2), 8.0)
@@ -130,16 +132,16 @@ def _is_accurate(plan: Plan, walk: Walk, h: float) -> bool:
     clock.step = max(proposed, clock.step) if error <= 1 and h < clock.step else proposed
     if error > 1:
         for stage in range(1, _STAGES):  # One that overflowed would spoil a sum, even times 0.
-            assign(work[stage], 0.0, walk.y)
+            assign(work[stage], 0.0, solver.y)
         return False
     # The last two slopes are at one time, so their difference shows the fastest rate.
-    walking.add(work[_POINT], -1.0, work[_END])
+    integration.add(work[_POINT], -1.0, work[_END])
     assign(scratch, 1.0, work[_LAST - 1])
-    walking.add(scratch, -1.0, work[_LAST])
+    integration.add(scratch, -1.0, work[_LAST])
     apart = norm(work[_POINT], weights)
     fastest = norm(scratch, weights) / apart if apart > _RESOLVED else 0.0
     clock.fastest = max(min(fastest, 2 * _STIFF / h), _FORGETTING * clock.fastest)
-    stiff = _STIFF if clock.follows == walking.NOTHING else _STIFF_FOR_INCIDENCE
+    stiff = _STIFF if clock.follows == integration.NOTHING else _STIFF_FOR_INCIDENCE
     if clock.step * clock.fastest > stiff:
         clock.step = stiff / clock.fastest
     clock.stiff_steps -= h * clock.fastest > 0.7 * stiff

@@ -13,11 +13,11 @@ from numpy.polynomial import Polynomial
 from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import inlined, kernel, outlined
 from epiroutes._equations.rhs import Plan, balance, derivative
-from epiroutes._equations.stepping import walk as walking
-from epiroutes._equations.stepping.peaks import INCIDENCE, PeakSearch, note, seek
-from epiroutes._equations.stepping.walk import TERMS, Walk, add, assign, norm
+from epiroutes._equations.stepping import integration
+from epiroutes._equations.stepping.integration import TERMS, Solver, add, assign, norm
+from epiroutes._equations.stepping.peaks import INCIDENCE, PeakSearch, find_peaks, note
 
-_TOLERANCE = walking.Tolerance(large=5e-10, slack=1e-11, small=5e-9)
+_TOLERANCE = integration.Tolerance(large=5e-10, slack=1e-11, small=5e-9)
 _HIGHEST = 5
 _ITERATIONS = 12
 _SOLVED = 0.05  # Of the tolerance.
@@ -42,58 +42,60 @@ _HARMONIC = _CORRECTIONS @ np.arange(_HIGHEST + 1)  # Its slope at the end.
 
 
 @kernel
-def follow(plan: Plan, walk: Walk, peaks: PeakSearch, times: FloatArray, out: FloatArray) -> None:
+def follow(
+    plan: Plan, solver: Solver, peaks: PeakSearch, times: FloatArray, out: FloatArray
+) -> None:
     """Go on until the output is done, or the pause is due."""
-    clock = walk.clock
-    while walking.report(walk, times, out) and clock.steps < clock.pause:
-        walking.bank(walk)
+    clock = solver.clock
+    while integration.report(solver, times, out) and clock.steps < clock.pause:
+        integration.restart_counts(solver)
         if clock.elapsed == clock.span:
-            walking.pass_break(plan, walk)
-        elif _step(plan, walk, peaks) and len(peaks.best):
-            seek(peaks, clock, walk.polynomial, plan.at, plan.course.phases)
+            integration.pass_break(plan, solver)
+        elif _step(plan, solver, peaks) and len(peaks.best):
+            find_peaks(peaks, clock, solver.polynomial, plan.at, plan.course.phases)
 
 
 @inlined
-def _step(plan: Plan, walk: Walk, peaks: PeakSearch) -> bool:
-    clock, work = walk.clock, walk.work
+def _step(plan: Plan, solver: Solver, peaks: PeakSearch) -> bool:
+    clock, work = solver.clock, solver.work
     clock.steps += 1
-    assign(work[0], 1.0, walk.y)
+    assign(work[0], 1.0, solver.y)
     if clock.is_fresh:
-        _start(plan, walk, peaks)
-    h, order = walking.next_length(clock), clock.order
+        _start(plan, solver, peaks)
+    h, order = integration.next_length(clock), clock.order
     if h != clock.step:
-        _resize(walk, h / clock.step)
+        _resize(solver, h / clock.step)
     error = 1e6
-    if _correct(plan, walk, h):
+    if _correct(plan, solver, h):
         error = norm(work[_CHANGE], work[_WEIGHTS]) / (order + 1)
     if error > 1:
-        _resize(walk, max(_growth(error, order), 0.1))
+        _resize(solver, max(_growth(error, order), 0.1))
         return False
 
     for power in range(TERMS):
         if power <= order:
             add(work[power], _CORRECTIONS[order, power], work[_CHANGE])
-        assign(walk.polynomial[power], 1.0 if power <= order else 0.0, work[min(power, order)])
+        assign(solver.polynomial[power], 1.0 if power <= order else 0.0, work[min(power, order)])
     for first in range(order):  # Pascal's triangle moves the polynomial on by one step.
         for power in range(order, first, -1):
             add(work[power - 1], 1.0, work[power])
-    walking.note_step(plan, walk, h, work[_END])
-    walking.accept(walk, h, work[0])
+    integration.note_step(plan, solver, h, work[_END])
+    integration.accept(solver, h, work[0])
     clock.steady_steps += 1
     if clock.steady_steps > order:
-        _choose(walk, error)
+        _choose(solver, error)
     assign(work[_LAST_CHANGE], 1.0, work[_CHANGE])
     return True
 
 
 @inlined
-def _start(plan: Plan, walk: Walk, peaks: PeakSearch) -> None:
-    clock, work = walk.clock, walk.work
+def _start(plan: Plan, solver: Solver, peaks: PeakSearch) -> None:
+    clock, work = solver.clock, solver.work
     time = clock.since + clock.elapsed
-    derivative(plan, time, clock.since, walk.y, work[_SLOPE])
+    derivative(plan, time, clock.since, solver.y, work[_SLOPE])
     assign(work[1], clock.step, work[_SLOPE])
     clock.order, clock.steady_steps, clock.is_fresh = 1, 0, False
-    walking.note_incidence(plan, clock)
+    integration.note_incidence(plan, clock)
     for view in range(len(peaks.best)):  # A first step is a line, which misses its first slope.
         incidence = 0.0
         for group in range(peaks.members.shape[1]):
@@ -107,18 +109,18 @@ def _growth(error: float, order: int) -> float:
 
 
 @outlined
-def _resize(walk: Walk, ratio: float) -> None:
-    clock, scale = walk.clock, 1.0
+def _resize(solver: Solver, ratio: float) -> None:
+    clock, scale = solver.clock, 1.0
     clock.step, clock.steady_steps = clock.step * ratio, 0
     for power in range(1, clock.order + 1):
         scale *= ratio
-        assign(walk.work[power], scale, walk.work[power])
+        assign(solver.work[power], scale, solver.work[power])
 
 
 @inlined
-def _choose(walk: Walk, error: float) -> None:
+def _choose(solver: Solver, error: float) -> None:
     """Take the order that allows the longest step."""
-    clock, work, order = walk.clock, walk.work, walk.clock.order
+    clock, work, order = solver.clock, solver.work, solver.clock.order
     leading = _CORRECTIONS[order, order]
     same, lower, higher = _growth(error, order), 0.0, 0.0
     if order > 1:
@@ -132,22 +134,22 @@ def _choose(walk: Walk, error: float) -> None:
         assign(work[order + 1], leading / (order + 1), work[_CHANGE])
     elif best == lower:
         clock.order -= 1
-    _resize(walk, min(best, 10.0))
+    _resize(solver, min(best, 10.0))
 
 
 @inlined
-def _correct(plan: Plan, walk: Walk, h: float) -> bool:
+def _correct(plan: Plan, solver: Solver, h: float) -> bool:
     """Find the change from the predicted end at which the polynomial has the equations' slope."""
-    clock, work = walk.clock, walk.work
+    clock, work = solver.clock, solver.work
     end, rate, change, weights = work[_END], work[_RATE], work[_CHANGE], work[_WEIGHTS]
     slope, residual = work[_SLOPE], work[_RESIDUAL]
-    assign(end, 1.0, walk.y)
-    assign(rate, 0.0, walk.y)
-    assign(change, 0.0, walk.y)
+    assign(end, 1.0, solver.y)
+    assign(rate, 0.0, solver.y)
+    assign(change, 0.0, solver.y)
     for power in range(1, clock.order + 1):
         add(end, 1.0, work[power])
         add(rate, power / h, work[power])
-    walking.weigh(plan, walk, end, _TOLERANCE, weights)
+    integration.weigh(plan, solver, end, _TOLERANCE, weights)
     shift = _HARMONIC[clock.order] / h
     for iteration in range(_ITERATIONS):
         derivative(plan, clock.since + (clock.elapsed + h), clock.since, end, slope)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from epiroutes._base.arrays import FloatArray
 from epiroutes._compiled.jit import Record, Records, inlined, outlined, record
 from epiroutes._equations.layout import Places
-from epiroutes._equations.stepping.walk import TERMS
+from epiroutes._equations.stepping.integration import TERMS
 
 PEAK = record(height=float, time=float)
 PREVALENCE, INCIDENCE, FIRST_STAGE = range(3)
@@ -22,7 +22,7 @@ class PeakSearch(NamedTuple):
 
 
 @inlined
-def seek(
+def find_peaks(
     peaks: PeakSearch, clock: Record, polynomial: FloatArray, at: Places, phases: Records
 ) -> None:
     curves, (groups, count) = peaks.curves, phases.shape

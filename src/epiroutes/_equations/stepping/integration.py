@@ -55,7 +55,7 @@ class Tolerance(NamedTuple):
     small: float
 
 
-class Walk(NamedTuple):
+class Solver(NamedTuple):
     clock: Record
     y: FloatArray
     work: FloatArray  # [row, variable], for the method
@@ -69,12 +69,12 @@ class Walk(NamedTuple):
 
 
 @inlined
-def report(walk: Walk, times: FloatArray, out: FloatArray) -> bool:
+def report(solver: Solver, times: FloatArray, out: FloatArray) -> bool:
     """Write the output that the last step covers, and say whether any is left."""
-    clock, polynomial, unreported = walk.clock, walk.polynomial, walk.unreported
+    clock, polynomial, unreported = solver.clock, solver.polynomial, solver.unreported
     while clock.reported < len(times):
         time = times[clock.reported]
-        if time >= walk.breaks[clock.breaks] or time - clock.since > clock.elapsed:
+        if time >= solver.breaks[clock.breaks] or time - clock.since > clock.elapsed:
             return True
         along = (time - clock.since - clock.start) / clock.length if clock.length else 0.0
         row = out[clock.reported]
@@ -96,39 +96,39 @@ def _value(polynomial: FloatArray, i: int, x: float) -> float:
 
 
 @inlined
-def bank(walk: Walk) -> None:
+def restart_counts(solver: Solver) -> None:
     """Start the counts from 0."""
-    for i in range(len(walk.unreported)):
-        walk.unreported[i] += walk.y[i]
-        walk.y[i] = 0.0
+    for i in range(len(solver.unreported)):
+        solver.unreported[i] += solver.y[i]
+        solver.y[i] = 0.0
 
 
 @inlined
-def pass_break(plan: Plan, walk: Walk) -> None:
+def pass_break(plan: Plan, solver: Solver) -> None:
     """Take up the interventions that start here. An instant campaign is a jump in S, and a late
     seeding is one in the infected.
     """
-    clock, slope = walk.clock, walk.work[0]
-    time = walk.breaks[clock.breaks]
+    clock, slope = solver.clock, solver.work[0]
+    time = solver.breaks[clock.breaks]
     if len(plan.people.campaigns):
         for sign in (1, -1):
-            derivative(plan, time, clock.since if sign > 0 else time, walk.y, slope)
+            derivative(plan, time, clock.since if sign > 0 else time, solver.y, slope)
             for group in range(len(plan.people.groups)):
-                walk.y[group] += sign * susceptible(plan.people, group)
-        bank(walk)
+                solver.y[group] += sign * susceptible(plan.people, group)
+        restart_counts(solver)
     if time == clock.seeding_time:
-        for i in range(len(walk.seeds)):
-            walk.y[i] += walk.seeds[i]
-    if clock.breaks == 0 and len(walk.lineages.clusters):
-        extinction.start(walk.lineages, plan)
+        for i in range(len(solver.seeds)):
+            solver.y[i] += solver.seeds[i]
+    if clock.breaks == 0 and len(solver.lineages.clusters):
+        extinction.start(solver.lineages, plan)
     clock.breaks += 1
-    clock.since, clock.span = time, walk.breaks[clock.breaks] - time
+    clock.since, clock.span = time, solver.breaks[clock.breaks] - time
     clock.elapsed = clock.start = clock.length = 0.0
     clock.is_fresh = True
     if clock.follows == LAST_INCIDENCE:
         clock.incidence = 0.0  # It may jump here.
-    for i in range(walk.polynomial.shape[1]):
-        walk.polynomial[0, i] = walk.y[i]
+    for i in range(solver.polynomial.shape[1]):
+        solver.polynomial[0, i] = solver.y[i]
 
 
 @inlined
@@ -149,22 +149,22 @@ def carriers(roles: IntArray, y: FloatArray) -> float:
 
 @inlined
 def weigh(
-    plan: Plan, walk: Walk, end: FloatArray, tolerance: Tolerance, weights: FloatArray
+    plan: Plan, solver: Solver, end: FloatArray, tolerance: Tolerance, weights: FloatArray
 ) -> None:
     """The inverse of each variable's tolerance, in a step to `end`.
 
     An epidemic can come back from a trough of any depth, so the floor follows the carriers down.
     Incidence is accurate only if the floor also lies below the new cases of the quickest phase.
     """
-    y, clock = walk.y, walk.clock
-    scale = max(carriers(walk.roles, y), carriers(walk.roles, end))
+    y, clock = solver.y, solver.clock
+    scale = max(carriers(solver.roles, y), carriers(solver.roles, end))
     if clock.follows != NOTHING and clock.incidence > 0:
         scale = min(scale, clock.incidence / max(1 / clock.shortest, clock.fastest))
     floor = _OF_CARRIERS * (min(max(scale, EXTINCT), clock.seed) if scale > 0 else clock.seed)
     for i in range(len(y)):
         size = max(abs(y[i]), abs(end[i]))
         allowed = min(tolerance.large * size + tolerance.slack, tolerance.small * size)
-        weights[i] = 1 / (allowed + floor + walk.floors[i])
+        weights[i] = 1 / (allowed + floor + solver.floors[i])
     for chain in plan.core.chains:  # Its inflow has a factor 1 − (1 − θ), with its rounding.
         for j in range(plan.course.phases.shape[1] if chain.renewal > 0 else 0):
             weights[chain.at + j] = min(
@@ -205,22 +205,24 @@ def assign(target: FloatArray, scale: float, values: FloatArray) -> None:
 
 
 @inlined
-def note_step(plan: Plan, walk: Walk, length: float, end: FloatArray) -> None:
+def note_step(plan: Plan, solver: Solver, length: float, end: FloatArray) -> None:
     """Read what the evaluation at a good step's end has left in the plan."""
-    clock = walk.clock
+    clock = solver.clock
     note_incidence(plan, clock)
-    if len(walk.lineages.clusters):
-        extinction.follow(walk.lineages, plan, clock.since + clock.elapsed + length, walk.y, end)
+    if len(solver.lineages.clusters):
+        extinction.follow(
+            solver.lineages, plan, clock.since + clock.elapsed + length, solver.y, end
+        )
 
 
 @inlined
-def accept(walk: Walk, length: float, end: FloatArray) -> None:
-    clock = walk.clock
+def accept(solver: Solver, length: float, end: FloatArray) -> None:
+    clock = solver.clock
     clock.start, clock.length = clock.elapsed, length
     clock.elapsed = clock.span if length == clock.span - clock.elapsed else clock.elapsed + length
-    assign(walk.y, 1.0, end)
-    if 0 < carriers(walk.roles, end) < EXTINCT:
+    assign(solver.y, 1.0, end)
+    if 0 < carriers(solver.roles, end) < EXTINCT:
         clock.is_fresh = True
         for i in range(len(end)):
-            if walk.roles[i] >= CARRIER:
-                walk.y[i] = 0.0
+            if solver.roles[i] >= CARRIER:
+                solver.y[i] = 0.0
