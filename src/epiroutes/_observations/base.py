@@ -90,7 +90,7 @@ class Observation(ABC):
         """The same, for trajectories that are runs of the simulator."""
         return self
 
-    def spans(self, model: Model, lead: float = 0) -> tuple[FloatArray, FloatArray]:
+    def spans(self, model: Model) -> tuple[FloatArray, FloatArray]:
         """When each row starts and ends, in the model's time."""
         times = self.times(model)
         return times[:1], times[-1:]

@@ -162,7 +162,7 @@ class Series(Observation):
         is_new = np.isnan(self._listed[rows]) | ~reports.is_listed
         return rows, reports.weights * (is_inside & is_new)
 
-    def spans(self, model: Model, lead: float = 0) -> tuple[FloatArray, FloatArray]:
+    def spans(self, model: Model) -> tuple[FloatArray, FloatArray]:
         edges = np.nan_to_num(self.edges_at(model), neginf=0)
         return edges[:-1], edges[1:]
 

@@ -10,13 +10,12 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import located, overheard
 from epiroutes._base.text import printable
-from epiroutes._equations import intervals
 from epiroutes._model import Model
-from epiroutes._model.inner import origin_of, spec_of, system_of, varied
+from epiroutes._model.inner import origin_of, spec_of, varied
 from epiroutes._observations.base import FEWEST, Observation
 from epiroutes._observations.counts import Series
 from epiroutes._observations.samples import Attribution, CaseMix, HouseholdStudy, Serosurvey
-from epiroutes._observations.trajectory import Increments, Trajectory
+from epiroutes._observations.trajectory import Trajectory
 
 _KINDS: dict[str, Any] = {
     each.kind: each for each in (Series, Serosurvey, Attribution, CaseMix, HouseholdStudy)
@@ -104,11 +103,6 @@ class Evidence:
         """Those at which an engine must report."""
         times = np.concatenate([each.times(model) for each in self.observations])
         return np.unique(np.maximum(times, 0))
-
-    def predict_at(self, values: Mapping[str, float]) -> FloatArray:
-        model = self.model_at(values)
-        times = self.times(model)
-        return self.predict(model, Increments(times, *intervals(system_of(model), times)))
 
     def predict(self, model: Model, trajectory: Trajectory) -> FloatArray:
         """The prediction, with any leading axes that the trajectory has."""

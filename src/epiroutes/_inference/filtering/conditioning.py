@@ -18,12 +18,12 @@ from epiroutes._inference.filtering.effort import (
     USELESS_VARIANCE,
     Effort,
     collapse,
-    commonest,
+    few_agree,
     implied_cases,
     require_within_limits,
     variance_of_pairs,
 )
-from epiroutes._inference.filtering.filter import Filtered, row_ends, row_in_words, run_filter
+from epiroutes._inference.filtering.filter import Filtered, row_ends, run_filter
 from epiroutes._inference.filtering.swarm import Swarm
 from epiroutes._model import Model
 from epiroutes._model.inner import draws_of, origin_of, system_of, varied
@@ -35,8 +35,7 @@ from epiroutes._system.drift import SD, SD_RANGE
 
 Values = Mapping[str, float]  # One draw, by name.
 
-# Variances of the log-likelihood. A run from a filter errs by about as much, relatively, as the
-# part of that variance that it explains.
+# The variance of the log-likelihood that is aimed for, which sets the number of particles.
 _FOR_A_RUN, _FOR_A_LIKELIHOOD = 0.25, 0.01
 _FEWEST_PARTICLES, _PAIRS = 100, 12
 _SEARCH = 1_500  # Particles with which to look for any run that could give the data.
@@ -44,7 +43,7 @@ _ATTEMPTS = 3  # At a draw whose filter collapses, each with more particles.
 
 
 class Past(NamedTuple):
-    particles: Particles  # One run with its history, paused at the last data. It has no drift.
+    particles: Particles  # One run with its history, paused at the last data. Branch it to go on.
     path: FloatArray  # The drift's steps until then.
 
 
@@ -54,7 +53,6 @@ class Conditioner:
 
     evidence: Evidence
     effort: Effort
-    variance: float  # Of the log-likelihood, with that effort.
 
     @classmethod
     def of(cls, model: Model, seed: int) -> Self:
@@ -83,28 +81,24 @@ class Conditioner:
         effort = Effort(min(most, _FEWEST_PARTICLES), 0).with_room_for(cases)
         while True:
             require_within_limits(evidence, particles or effort.particles, cases)
-            found, cases = cls(evidence, effort, math.inf)._trials(rows, rng)
-            measured = variance_of_pairs(np.reshape([f.log_likelihood for f in found], (-1, 2)))
+            found, cases = cls(evidence, effort)._trials(rows, rng)
             if not effort.has_room_for(cases):
                 effort = effort.with_room_for(cases)
                 continue
-            more = effort.scaled(measured / variance, _FEWEST_PARTICLES, trusted=measured < 1)
-            more = more._replace(particles=min(more.particles, most))
+            measured = variance_of_pairs(np.reshape([f.log_likelihood for f in found], (-1, 2)))
+            wanted = effort.scaled(measured / variance, _FEWEST_PARTICLES, trusted=measured < 1)
             if measured < 1:
-                more = more._replace(particles=particles or more.particles)
-                return cls(evidence, more, measured * effort.particles / more.particles)
+                return cls(evidence, wanted._replace(particles=particles or wanted.particles))
             is_lost = all(each.log_likelihood == -math.inf for each in found)
-            if more.particles <= effort.particles or (is_lost and effort.particles >= _SEARCH):
-                places = np.array([each.hardest for each in found])
-                if measured > USELESS_VARIANCE and (is_lost or particles is None):
-                    raise collapse(evidence, places, effort.particles)
-                warn(_about_few(evidence, places, effort.particles, measured), About.RUNS)
-                return cls(evidence, effort, measured)
-            effort = more
-
-    @property
-    def particles(self) -> int:
-        return self.effort.particles
+            more = min(wanted.particles, _SEARCH if is_lost else most, most)
+            if more <= effort.particles:
+                break
+            effort = effort._replace(particles=more)
+        places = np.array([each.hardest for each in found])
+        if is_lost or (measured > USELESS_VARIANCE and particles is None):
+            raise collapse(evidence, places, effort.particles)
+        warn(few_agree(evidence, places, effort.particles, measured), About.RUNS)
+        return cls(evidence, effort)
 
     @property
     def time(self) -> float:
@@ -131,15 +125,12 @@ class Conditioner:
         """The prediction of `ahead` by one run, which follows any scenario from the last data."""
         following = None
         if scenario is not None:
+            values = self._with_sd(values, rng)
             with overheard(silently=True):  # Warnings were given on loading.
                 changed = self.evidence.model.scenario(scenario)
-                # What the scenario sets has lost its prior and its draws.
-                kept = {
-                    n: v
-                    for n, v in self.evidence.parameters(values).items()
-                    if n in uncertain(changed)
-                }
-                following = varied(changed, kept)
+                free = {*uncertain(changed), SD}  # What a scenario sets is no longer uncertain.
+                drawn = self.evidence.parameters(values).items()
+                following = varied(changed, {name: v for name, v in drawn if name in free})
         scenarios = [system_of(following)] if following else []
         swarm, _ = self.filtered(values, rng, also=ahead, times=np.empty(0), scenarios=scenarios)
         swarm.resample(rng.integers(len(swarm), size=1))
@@ -169,14 +160,19 @@ class Conditioner:
         also: Evidence | None = None,
         **options: Any,
     ) -> tuple[Swarm, Filtered]:
-        model = self.evidence.model_at(values)
-        if (drift := system_of(model).drift) and drift.sd is None:
-            model = varied(model, {SD: math.exp(rng.uniform(*np.log(SD_RANGE)))})
+        model = self.evidence.model_at(self._with_sd(values, rng))
         watched = [*self.evidence.observations, *(also.observations if also else ())]
         swarm = Swarm(
             model, watched, effort.particles, rng, most_cases=effort.most_cases, **options
         )
         return swarm, run_filter(swarm, self.evidence, values, rng)
+
+    def _with_sd(self, values: Values, rng: np.random.Generator) -> Values:
+        """A drift's `sd` that nothing gives is drawn from its prior."""
+        drift = system_of(self.evidence.model).drift
+        if drift is None or drift.sd is not None:
+            return values
+        return {SD: math.exp(rng.uniform(*np.log(SD_RANGE))), **values}
 
     def _trials(
         self, rows: Sequence[Values], rng: np.random.Generator
@@ -255,11 +251,3 @@ def _require_known(evidence: Evidence, values: Values) -> None:
                 f"{origin_of(model)}: observations.{printable(name)}: this is not known. Fit the "
                 f"model, and use the fitted one. Or give a {key}."
             )
-
-
-def _about_few(evidence: Evidence, places: FloatArray, particles: int, variance: float) -> str:
-    return (
-        f"{row_in_words(evidence, commonest(places))}: few of {particles:,} runs could give this, "
-        f"so the result rests on few. The log-likelihood has a variance of {variance:.2g} or more. "
-        "Give more particles, or more noise in reporting."
-    )

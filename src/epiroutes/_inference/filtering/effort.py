@@ -21,7 +21,7 @@ _BYTES_PER_INFECTION = 40
 _HEADROOM, _LEAST_CAP = 10, 1_000
 _LARGEST_RISE = 4  # A large variance is a poor guide to how it falls with more particles.
 _LARGEST_GAP = 4.0
-REMEDY = (
+_REMEDY = (
     "Look at that count and at the rows before it. Then try more noise in reporting (a smaller "
     "dispersion, or none given), a [drift], wider priors, or more initial cases."
 )
@@ -77,13 +77,21 @@ def variance_of_pairs(log_likelihoods: FloatArray) -> float:
     return float(math.pi / 4 * gaps.mean() ** 2)
 
 
-def commonest(places: FloatArray) -> int:
-    return int(np.bincount(places.astype(int)).argmax())
+def hardest_row(evidence: Evidence, places: FloatArray) -> str:
+    """In words, the row that was hardest for most of some filters."""
+    return row_in_words(evidence, int(np.bincount(places.astype(int)).argmax()))
 
 
 def collapse(evidence: Evidence, places: FloatArray, particles: int) -> ComputationError:
-    """`places` are those of the hardest row in some filters."""
     return ComputationError(
-        f"{row_in_words(evidence, commonest(places))}: the filter collapses here. Of "
-        f"{particles:,} runs of the model, none or hardly any could give it. {REMEDY}"
+        f"{hardest_row(evidence, places)}: the filter collapses here. Of {particles:,} runs of the "
+        f"model, none or hardly any could give it. {_REMEDY}"
+    )
+
+
+def few_agree(evidence: Evidence, places: FloatArray, particles: int, variance: float) -> str:
+    return (
+        f"{hardest_row(evidence, places)}: few of {particles:,} runs could give this, so the "
+        f"result rests on few. The log-likelihood has a variance of about {variance:.2g}. More "
+        f"particles would lower that. {_REMEDY}"
     )

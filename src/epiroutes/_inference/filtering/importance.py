@@ -55,7 +55,7 @@ def weighted(rounds: Sequence[Round], wanted: float) -> Weighted:
     log_likelihoods = np.concatenate([each.log_likelihoods for each in rounds])
     shares = [math.log(len(r.points)) + r.proposal.log_density(points) for r in rounds]
     log_ratios = -(points**2).sum(axis=1) / 2 - np.logaddexp.reduce(shares, axis=0)
-    log_ratios[np.abs(points).max(axis=1) > MAX_SCORE] = -np.inf
+    log_ratios[np.abs(points).max(axis=1, initial=0) > MAX_SCORE] = -np.inf
 
     def at(log_power: float) -> Weighted:
         log_weights = log_ratios + math.exp(log_power) * log_likelihoods

@@ -19,6 +19,7 @@ from epiroutes._results.intervals import Interval
 
 _RUNS_PER_FILTER = 10
 _MOST_CASES = 5_000  # A run is followed this far, or as far as a filter's, and then given up.
+_MOMENT = 1e-6  # The data end on the day of their last moment.
 _STEPS_AT_A_TIME = 26  # Of a drift.
 
 
@@ -46,8 +47,8 @@ class Outlook(NamedTuple):
     def lines(self, model: Model) -> list[str]:
         now, ever = (_people(Interval.of(each, whole=True)) for each in (self.infected, self.cases))
         return [
-            f"At the end of the data, {_when(model, self.time * (1 - 1e-12))}, the people infected "
-            f"number {now}, of {ever} so far.",
+            f"People infected at the end of the data ({_when(model, self.time - _MOMENT)}): {now}. "
+            f"Ever infected by then: {ever}.",
             f"The chance that the outbreak is over, with nobody still infected, is {self._over}.",
             self._about_the_end(model),
         ]

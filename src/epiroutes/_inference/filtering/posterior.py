@@ -15,17 +15,17 @@ from epiroutes._evaluation.draws import DrawnStudy, Draws
 from epiroutes._evaluation.study import FAILED
 from epiroutes._inference.filtering import importance
 from epiroutes._inference.filtering.effort import (
-    REMEDY,
     SECONDS_PER_INFECTION,
     USELESS_VARIANCE,
     Effort,
     collapse,
-    commonest,
+    few_agree,
+    hardest_row,
     implied_cases,
     require_within_limits,
     variance_of_pairs,
 )
-from epiroutes._inference.filtering.filter import row_ends, row_in_words, run_filter
+from epiroutes._inference.filtering.filter import row_ends, run_filter
 from epiroutes._inference.filtering.importance import Round, Weighted
 from epiroutes._inference.filtering.swarm import Swarm
 from epiroutes._inference.posterior import Posterior
@@ -140,11 +140,8 @@ class _Sampler:
     def __init__(
         self, problem: Problem, evaluator: Evaluator, particles: int | None, cases: float
     ) -> None:
-        self._evidence, self._evaluator, self._fixed_particles = (
-            problem.evidence,
-            evaluator,
-            particles,
-        )
+        self._evidence, self._evaluator = problem.evidence, evaluator
+        self._fixed_particles = particles
         priors = problem.unknowns.priors
         self._names, self._scores = tuple(priors), NormalScores(list(priors.values()))
         self._rng = np.random.default_rng(evaluator.seed)
@@ -189,7 +186,9 @@ class _Sampler:
         paths = self._column("path")[chosen].T
         values = self._scores.values(sample.points[chosen])
         particles = self._effort.particles
-        is_rough = self._variance > USELESS_VARIANCE or sample.effective < ENOUGH.effective
+        # Noise makes weights uneven, so it is named when it is large, or when they are too uneven.
+        tolerated = USELESS_VARIANCE if sample.effective >= ENOUGH.effective else 2 * _VARIANCE
+        doubt = few_agree(self._evidence, self._hardest, particles, self._variance)
         return Posterior(
             draws=dict(zip(self._names, values.T, strict=True)),
             log_likelihoods=found,
@@ -197,7 +196,7 @@ class _Sampler:
             path={step_name(step): column for step, column in enumerate(paths, 1)},
             shares=dict(zip(routes, shares.T, strict=True)),
             max_log_likelihood=self._greatest_log_likelihood(sample.points[chosen], found),
-            caveats=(self._about_the_filter(),) * is_rough,
+            caveats=(Caveat(doubt, About.ESTIMATES),) * (self._variance > tolerated),
             note=f"They come from {self._filters:,} filters of up to {particles:,} particles.",
         )
 
@@ -281,21 +280,9 @@ class _Sampler:
             warn(
                 f"this fit needs {self._effort.particles:,} particles of about {cases:,.0f} "
                 f"infections, so it may take {_duration(seconds)} of processor time. The filter "
-                f"finds it hardest at {self._hardest_row}.",
+                f"finds it hardest at {hardest_row(self._evidence, self._hardest)}.",
                 About.DATA,
             )
-
-    @property
-    def _hardest_row(self) -> str:
-        return row_in_words(self._evidence, commonest(self._hardest))
-
-    def _about_the_filter(self) -> Caveat:
-        return Caveat(
-            f"{self._hardest_row}: this is where fewest runs of the model agree with the data. "
-            f"With {self._effort.particles:,} particles the log-likelihood has a variance of "
-            f"{self._variance:.2g}. {REMEDY}",
-            About.ESTIMATES,
-        )
 
     def _failure(self) -> ComputationError:
         if self._variance > USELESS_VARIANCE / 2:
