@@ -134,7 +134,7 @@ class Runs(Result):
         quiet, groups = checked("quiet", NonNegative, quiet), np.arange(len(system.shares))
         assert self._longest_quiet
         place = system.courses.stages.index(stage)
-        return self._longest_quiet(place, groups[self._groups].tolist()) >= quiet
+        return np.asarray(self._longest_quiet(place, groups[self._groups].tolist()) >= quiet)
 
     def people(self) -> "pd.DataFrame":
         """Each real person's risk. It needs `simulate(people=True)` and a real network.
