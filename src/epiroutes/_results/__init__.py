@@ -2,9 +2,11 @@
 
 from epiroutes._results.named import Named
 from epiroutes._results.result import Result
-from epiroutes._results.runs import Runs, runs_of
+from epiroutes._results.runs import Runs
 from epiroutes._results.solution import Solution
 from epiroutes._results.tallies import WORK, Columns, Simulated, Tallies
+
+runs_of = Runs
 
 __all__ = [
     "WORK",

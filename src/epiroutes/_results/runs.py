@@ -1,7 +1,6 @@
 """What `simulate` returns."""
 
 import copy
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -15,7 +14,7 @@ from epiroutes._model import Model
 from epiroutes._model.inner import system_of
 from epiroutes._results.named import UnknownNameError
 from epiroutes._results.result import Result
-from epiroutes._results.tallies import Simulated, Tallies
+from epiroutes._results.tallies import Simulated
 from epiroutes._schema import checked
 from epiroutes._schema.values import NonNegative
 from epiroutes._system import System
@@ -57,20 +56,11 @@ class Runs(Result):
 
     __module__ = "epiroutes"
 
-    def __init__(
-        self,
-        model: Model,
-        tallies: Tallies,
-        seed: int,
-        outcomes: NDArray[Any],
-        logs: Sequence[NDArray[Any]] | None,
-        risk: FloatArray | None = None,
-        work: NDArray[Any] | None = None,
-        longest_quiet: Callable[[int, Sequence[int]], FloatArray] | None = None,
-    ) -> None:
-        super().__init__(model, tallies)
-        self._seed, self._outcomes, self._logs, self._risk = seed, outcomes, logs, risk
-        self._counted_work, self._longest_quiet = work, longest_quiet
+    def __init__(self, model: Model, seed: int, simulated: Simulated) -> None:
+        super().__init__(model, simulated.tallies)
+        self._seed = seed
+        self._outcomes, self._logs, self._risk = simulated.outcomes, simulated.logs, simulated.risk
+        self._counted_work, self._longest_quiet = simulated.work, simulated.longest_quiet
 
     def __len__(self) -> int:
         return len(self._outcomes)
@@ -239,11 +229,6 @@ class Runs(Result):
             f"<Runs: {len(self):,} of {self._people:,.0f} people, seed {self.seed}, "
             f"mean final size {self.final_size.mean():.4g}>"
         )
-
-
-def runs_of(model: Model, seed: int, simulated: Simulated) -> Runs:
-    tallies, *rest = simulated
-    return Runs(model, tallies, seed, *rest)  # type: ignore[arg-type]
 
 
 def states_work(system: System) -> bool:

@@ -15,7 +15,7 @@ from epiroutes._evaluation.study import FAILED
 from epiroutes._model import Model
 from epiroutes._model.inner import draws_of, origin_of, spec_of, system_of
 from epiroutes._observations import Evidence
-from epiroutes._results import WORK, Columns, Runs, Simulated, Tallies, runs_of
+from epiroutes._results import WORK, Columns, Runs, Simulated, Tallies
 from epiroutes._studies.engines import EngineStudy, engine_for
 from epiroutes._studies.engines.conditioned import FromTheData
 
@@ -42,7 +42,7 @@ def conditional_runs(model: Model, count: int, seed: int, workers: int, **when: 
         work=found["work"],
         longest_quiet=partial(_longest_quiet, study, workers, kept),
     )
-    return runs_of(model, seed, simulated)
+    return Runs(model, seed, simulated)
 
 
 @dataclass(frozen=True, eq=False)

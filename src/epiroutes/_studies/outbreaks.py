@@ -196,11 +196,12 @@ def prevalence_peak(analysis: Analysis, groups: Groups) -> tuple[float, float]:
 
 def prevented(analysis: Analysis, routes: Sequence[str], groups: Groups) -> float:
     """The share of infections, initial cases apart, that blocking those routes prevents."""
-    if len(routes) == 1 and not groups:  # This may need no integration.
-        share = analysis.routes[routes[0]]._prevented
-        return math.nan if share is None else share
+    if len(routes) == 1 and not groups:  # This may need no further integration.
+        whole = analysis.epidemic
+        averted = whole.final_size - analysis.routes[routes[0]].final_size_without
+        return float(outcomes.ratio(np.array(averted), whole.infections.sum()).clip(max=1))
     model = analysis._model
-    blocked = Epidemic(system_of(model).without(*routes), peaks=False)
+    blocked = Epidemic(system_of(model).without(*routes), peaks=False, rough=True)
     before, after = (
         outcomes.infections(view(solution_of(model, each.ending), groups)).sum()
         for each in (analysis.epidemic, blocked)

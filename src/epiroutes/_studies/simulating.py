@@ -8,7 +8,7 @@ from epiroutes._equations import output_times
 from epiroutes._evaluation import cores_for, draw_seed
 from epiroutes._model.inner import at_size, origin_of, spec_of, system_of
 from epiroutes._model.model import Model, require_model
-from epiroutes._results import Runs, runs_of
+from epiroutes._results import Runs
 from epiroutes._schema import checked
 from epiroutes._schema.values import RunCount
 from epiroutes._simulation import require_affordable, simulate_system
@@ -80,4 +80,4 @@ def simulate(
     grid = output_times(model, until, points, times)
     with located(origin_of(model)):
         simulated = simulate_system(system, grid, count, seed, workers=cores, **records)
-    return runs_of(model, seed, simulated)
+    return Runs(model, seed, simulated)

@@ -14,7 +14,7 @@ from epiroutes._evaluation import Evaluator, Resources, digest, takes_resources
 from epiroutes._evaluation.draws import draw, is_random, refuse_as_certain
 from epiroutes._model import Model
 from epiroutes._model.inner import spec_of
-from epiroutes._studies.datasets import analyzed, analyzed_shapes, attributes, interventions, sizes
+from epiroutes._studies.datasets import analyzed_shapes, attributes, interventions, sizes
 from epiroutes._studies.engines import (
     EngineStudy,
     checked_groups,
@@ -131,16 +131,12 @@ class Uncertainty(EngineStudy):
             found["prevented"] = list(outbreak.prevented(routes, groups).values())
         if self.reproduction:
             found["reproduction"] = outbreak.reproduction(outbreak.timetable.asked)
-        if not self.engine.chance:
-            return found | analyzed(outbreak.analysis, groups) | {"fragility": outbreak.fragility}
-        now = outbreak.now(groups)
         found["peak"], found["peak_time"] = outbreak.prevalence_peak(groups)
-        return found | {
-            "r0": outbreak.analysis.r0,
-            **sizes(outbreak.view(groups)),
-            "over": outbreak.over,
-            **{name: now[name] for name in NOW if name in now},
-        }
+        found |= sizes(outbreak.view(groups)) | {"r0": outbreak.analysis.r0}
+        if not self.engine.chance:
+            return found | {"fragility": outbreak.fragility}
+        now = outbreak.now(groups)
+        return found | {"over": outbreak.over} | {name: now[name] for name in NOW if name in now}
 
     def dataset(self, results: Mapping[str, FloatArray]) -> "xr.Dataset":
         import xarray as xr

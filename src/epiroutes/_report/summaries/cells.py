@@ -46,6 +46,11 @@ def ranged(interval: Interval, scale: Scale) -> str:
     return " ".join(halves(interval, scale)).rstrip()
 
 
+def stacked(cells: Sequence[tuple[str, str]]) -> list[list[str]]:
+    """A line of medians, and under it one of any intervals."""
+    return [list(line) for line in zip(*cells, strict=True) if any(line)]
+
+
 def ending(over: Interval, clock: Time) -> tuple[str, str]:
     """As `halves`, for a time that is inf where it is not known by the last."""
     if over.high < math.inf or math.isnan(over.median):

@@ -24,6 +24,7 @@ from epiroutes._report.summaries.cells import (
     halves,
     listed,
     ranged,
+    stacked,
     whose,
 )
 from epiroutes._report.summaries.runs import TASKS
@@ -135,21 +136,18 @@ def _work(results: "xr.Dataset", rows: list[Decision]) -> Table:
     first = np.flatnonzero(later < len(times))
     lines = []
     for each in (each for each in rows if each.found or each.doses):
-        totals = (each.found, each.reached, each.doses)
-        lines.append([each.scenario, *(ranged(n, PeopleScale()) if n else "0" for n in totals)])
+        totals = (n or Interval(0, 0, 0) for n in (each.found, each.reached, each.doses))
+        lines += stacked([(each.scenario, ""), *(halves(n, PeopleScale()) for n in totals)])
         if len(first):
             so_far = work.sel(scenario=each.scenario).values
             most = (so_far[..., later[first]] - so_far[..., first]).max(axis=-1).T
             label = f"  most in {np.max(times[later[first]] - times[first]):.3g} {plural(unit)}"
-            lines.append(
-                [label, *(ranged(Interval.of(n, whole=True), PeopleScale()) for n in most)]
-            )
+            cells = (halves(Interval.of(n, whole=True), PeopleScale()) for n in most)
+            lines += stacked([(label, ""), *cells])
     return Table(["Work", *TASKS.values()], lines)
 
 
 def _for_deciding(rows: list[Decision], clock: Time, is_drawn: bool) -> Table:
-    """Each scenario has a line of medians, and under it a line of intervals."""
-
     def counted(interval: Interval | None, scale: Scale) -> tuple[str, str]:
         return halves(interval, scale) if interval else ("", "")
 
@@ -173,12 +171,8 @@ def _for_deciding(rows: list[Decision], clock: Time, is_drawn: bool) -> Table:
     if all(not each.over.low < math.inf for each in rows):
         del columns["Over by"]
     columns = {name: cells for name, cells in columns.items() if any(map(any, cells))}
-    lines = [
-        [cells[row][half] for cells in columns.values()]
-        for row in range(len(rows))
-        for half in range(2)
-    ]
-    return Table(list(columns), [line for line in lines if any(line)])
+    lines = [line for row in zip(*columns.values(), strict=True) for line in stacked(row)]
+    return Table(list(columns), lines)
 
 
 def _on_deciding(results: "xr.Dataset", rows: list[Decision]) -> Iterator[str]:

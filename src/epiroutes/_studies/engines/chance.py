@@ -11,7 +11,7 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._model import Model
 from epiroutes._model.inner import system_of
-from epiroutes._results import WORK, runs_of
+from epiroutes._results import WORK, Runs
 from epiroutes._simulation import Particles, simulate_system
 from epiroutes._studies.engines import sharing
 from epiroutes._studies.engines.base import Engine
@@ -75,7 +75,7 @@ def _between(times: FloatArray, after: float, before: float) -> FloatArray:
 
 def _whole(model: Model, timetable: Timetable, seed: int) -> Run:
     simulated = simulate_system(system_of(model), timetable.times, 1, seed, workers=1)
-    return Run(model, timetable, runs_of(model, seed, simulated))
+    return Run(model, timetable, Runs(model, seed, simulated))
 
 
 def finished(
@@ -87,4 +87,4 @@ def finished(
     if doses is not None and doses.any():
         work = np.zeros((1, len(WORK), len(doses))) if simulated.work is None else simulated.work
         simulated = simulated._replace(work=work + np.outer(np.equal(WORK, "doses"), doses))
-    return Run(model, timetable, runs_of(model, 0, simulated))
+    return Run(model, timetable, Runs(model, 0, simulated))
