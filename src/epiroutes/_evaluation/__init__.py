@@ -1,5 +1,6 @@
 """A model at many points, on this machine or on a cluster. Every study runs on this."""
 
+from epiroutes._evaluation.chance import takes_chance
 from epiroutes._evaluation.evaluator import Evaluator
 from epiroutes._evaluation.fingerprint import digest, fingerprint
 from epiroutes._evaluation.resources import Resources, cores_for, draw_seed, takes_resources
@@ -16,6 +17,7 @@ __all__ = [
     "draw_seed",
     "fingerprint",
     "keeping_workers",
+    "takes_chance",
     "takes_resources",
     "warm_workers",
 ]

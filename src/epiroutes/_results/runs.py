@@ -23,24 +23,22 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Source(str):
-    """A model's name that leads to the model, so that `plot` can draw a table of its people.
+class ModelHolder(dict[str, str]):
+    """Leads from a table of people to their model, so that `plot` can draw the table.
 
-    It is text, because pandas copies a table's `attrs` at every step and writes them as JSON.
+    pandas copies a table's `attrs` at every step and writes them as JSON. So this is never copied,
+    and to all but `plot` it is a dictionary with the model's name.
     """
 
-    model: Model
-
-    def __new__(cls, model: Model) -> Self:
-        source = super().__new__(cls, model.name)
-        source.model = model
-        return source
+    def __init__(self, model: Model) -> None:
+        super().__init__(name=model.name)
+        self.model = model
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
 
-    def __reduce__(self) -> tuple[type[str], tuple[str]]:
-        return str, (str(self),)  # A pickled table opens without the package.
+    def __reduce__(self) -> tuple[type, tuple[dict[str, str]]]:
+        return dict, (dict(self),)  # A pickled table opens without the package.
 
 
 class Runs(Result):
@@ -214,7 +212,7 @@ class Runs(Result):
         import pandas as pd
 
         table = pd.DataFrame(columns)
-        table.attrs["model"] = Source(self._model)
+        table.attrs["model"] = ModelHolder(self._model)
         return table[table["group"].isin(self._group_names)] if self._group_names else table
 
     @property

@@ -3,13 +3,14 @@
 import itertools
 import json
 import math
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from epiroutes._base.errors import About
-from epiroutes._base.text import percent, plural, quoted
+from epiroutes._base.text import percent, plural, printable, quoted
 from epiroutes._model import Model
 from epiroutes._report.figures import end_label
 from epiroutes._report.scales import PeopleScale, Scale, Time
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _NEGLIGIBLE = 1e-7  # Of the whole, so within the solver's error.
+_NARROW, _MOST_WIDE_COLUMNS = 12, 3  # With these, the table for deciding fits 80 characters.
 _WEEK = {"hour": 168, "day": 7}  # Otherwise the work is given for one unit of time.
 
 
@@ -148,31 +150,35 @@ def _work(results: "xr.Dataset", rows: list[Decision]) -> Table:
 
 
 def _for_deciding(rows: list[Decision], clock: Time, is_drawn: bool) -> Table:
-    def counted(interval: Interval | None, scale: Scale) -> tuple[str, str]:
-        return halves(interval, scale) if interval else ("", "")
+    def averted(intervals: Iterable[Interval | None]) -> list[tuple[str, str]]:
+        """The baseline averts nothing."""
+        return [halves(n, _Averted()) if n and row else ("", "") for row, n in enumerate(intervals)]
 
-    def averted(each: Decision, interval: Interval) -> tuple[str, str]:
-        return counted(interval if each is not rows[0] else None, _Averted())
-
-    columns: dict[str, list[tuple[str, str]]] = {
-        "Scenario": [(each.scenario, "") for each in rows],
-        "Infections averted": [averted(each, each.averted) for each in rows],
-        **{
-            f"{end_label(clock.model, end)} averted": [
-                averted(each, each.ends_averted[end]) for each in rows
-            ]
-            for end in rows[0].ends_averted
-        },
-        "Doses": [(counted(each.doses, PeopleScale())[0], "") for each in rows],
-        "Averted by 1,000 doses": [counted(each.per_1000_doses, _Averted()) for each in rows],
+    ends = {
+        end_label(clock.model, end): averted(each.ends_averted[end] for each in rows)
+        for end in rows[0].ends_averted
+    }
+    columns = {
+        "Infections": averted(each.averted for each in rows),
+        **ends,
+        "Doses": [
+            (halves(each.doses, PeopleScale())[0] if each.doses else "", "") for each in rows
+        ],
+        "Per 1,000": averted(each.per_1000_doses for each in rows),
         "Over by": [ending(each.over, clock) for each in rows],
         "Best": [(f"{each.best.share:.0%}" * is_drawn, "") for each in rows],
     }
     if all(not each.over.low < math.inf for each in rows):
         del columns["Over by"]
     columns = {name: cells for name, cells in columns.items() if any(map(any, cells))}
-    lines = [line for row in zip(*columns.values(), strict=True) for line in stacked(row)]
-    return Table(list(columns), lines)
+    # Left to itself, a table that is too wide breaks names and numbers anywhere.
+    width = _NARROW if len(columns) > _MOST_WIDE_COLUMNS else 2 * _NARROW
+    lines: list[Sequence[str]] = []
+    for each, cells in zip(rows, zip(*columns.values(), strict=True), strict=True):
+        stacks = [[median, *textwrap.wrap(span, width)] for median, span in cells]
+        name = textwrap.wrap(printable(each.scenario), width)
+        lines += itertools.zip_longest(name, *stacks, fillvalue="")
+    return Table(["Averted by", *columns], lines)
 
 
 def _on_deciding(results: "xr.Dataset", rows: list[Decision]) -> Iterator[str]:
@@ -184,6 +190,8 @@ def _on_deciding(results: "xr.Dataset", rows: list[Decision]) -> Iterator[str]:
             if each is not rows[0]
         ]
         yield f"The mean infections averted are: {', '.join(means)}."
+    if any(each.per_1000_doses for each in rows):
+        yield "Per 1,000 is the infections averted by 1,000 doses."
     if draw_count(results) > 1:
         yield "Best is the share of the draws in which a scenario has the fewest infections."
     for better, worse in itertools.pairwise(ranked):

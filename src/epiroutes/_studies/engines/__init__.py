@@ -1,11 +1,11 @@
 """The equations and the simulator, behind one face for the studies."""
 
+from epiroutes._evaluation import takes_chance
 from epiroutes._studies.engines.choosing import (
     data_for_runs,
     engine_for,
     is_fitted,
     reach_of,
-    takes_chance,
 )
 from epiroutes._studies.engines.equations import (
     last_counts,

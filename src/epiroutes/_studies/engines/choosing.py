@@ -1,16 +1,14 @@
-"""The one place that chooses between the equations and the simulator."""
+"""The engine for a study: the equations, free runs, or runs that agree with the data."""
 
 import math
 from collections.abc import Iterable, Sequence
-
-import numpy as np
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import About, ComputationError, InputError, warn
 from epiroutes._equations import output_times
 from epiroutes._model import Model
 from epiroutes._model.fitted import fit_record
-from epiroutes._model.inner import draws_of, origin_of, spec_of, system_of
+from epiroutes._model.inner import draws_of, spec_of
 from epiroutes._observations import Evidence
 from epiroutes._studies.engines.base import Engine
 from epiroutes._studies.engines.chance import ByChance
@@ -18,21 +16,6 @@ from epiroutes._studies.engines.equations import ByEquations
 
 _AHEAD = 1.5  # Times the time of the last data: how far default times go, at least.
 _REACH = 3  # Times the default last time: nearly every draw's epidemic has ended by then.
-
-
-def takes_chance(model: Model, chance: bool | None = None, *, scenarios: bool = True) -> bool:
-    """The keyword, or else the model's `[run] chance`. Tracing needs chance, in any scenario."""
-    if not isinstance(chance, bool | np.bool_ | None):
-        raise InputError("chance: give True or False, or leave it out.")
-    traces = spec_of(model).traces if scenarios else system_of(model).traces
-    if chance is None:
-        return traces or spec_of(model).run.chance
-    if traces and not chance:
-        raise InputError(
-            f"{origin_of(model)}: chance: the equations cannot follow who infected whom, which "
-            "tracing needs. Leave out chance=False (--no-chance)."
-        )
-    return bool(chance)
 
 
 def is_fitted(model: Model) -> bool:
