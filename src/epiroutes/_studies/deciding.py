@@ -86,7 +86,8 @@ def _too_close(differences: FloatArray) -> bool:
         return False
     error = differences.std(ddof=1) / math.sqrt(len(differences))
     by_signs = 2 * bdtr(min(wins, losses), wins + losses, 0.5) < 1 - LEVEL
-    return not (by_signs or abs(differences.mean()) > _STANDARD_ERRORS * error)
+    agree = (losses - wins) * differences.mean() > 0
+    return not ((by_signs and agree) or abs(differences.mean()) > _STANDARD_ERRORS * error)
 
 
 def as_plain(value: Any) -> Any:

@@ -69,6 +69,7 @@ def blocks(results: "xr.Dataset", model: Model) -> Iterator[Block]:
     yield from _notes(results, clock)
     if any(each.found for each in rows):
         yield _work(results, rows)
+    yield "What each scenario averts, and what it takes:"
     yield _for_deciding(rows, clock, draw_count(results) > 1)
     yield from _on_deciding(results, rows)
 
@@ -178,7 +179,7 @@ def _for_deciding(rows: list[Decision], clock: Time, is_drawn: bool) -> Table:
         stacks = [[median, *textwrap.wrap(span, width)] for median, span in cells]
         name = textwrap.wrap(printable(each.scenario), width)
         lines += itertools.zip_longest(name, *stacks, fillvalue="")
-    return Table(["Averted by", *columns], lines)
+    return Table(["Scenario", *columns], lines)
 
 
 def _on_deciding(results: "xr.Dataset", rows: list[Decision]) -> Iterator[str]:
@@ -194,7 +195,9 @@ def _on_deciding(results: "xr.Dataset", rows: list[Decision]) -> Iterator[str]:
         yield "Per 1,000 is the infections averted by 1,000 doses."
     if draw_count(results) > 1:
         yield "Best is the share of the draws in which a scenario has the fewest infections."
-    for better, worse in itertools.pairwise(ranked):
-        if worse.scenario in better.tied_with:
-            pair = listed([quoted(better.scenario), quoted(worse.scenario)])
-            yield f"The draws are too few to rank {pair}. Give more."
+    for place, each in enumerate(ranked):
+        if tied := [
+            quoted(n.scenario) for n in ranked[place + 1 :] if n.scenario in each.tied_with
+        ]:
+            pair = f"{quoted(each.scenario)} against {listed(tied, 'or')}"
+            yield f"The draws are too few to rank {pair}."
