@@ -7,8 +7,9 @@ from pathlib import Path
 
 import epiroutes as er
 
-LAYERS = ["_version", "_base", "_tables", "_schema", "_system", "_model", "_results", "_compiled"]
-LAYERS += ["_equations", "_observations", "_simulation", "_analysis", "_evaluation", "_inference"]
+LAYERS = ["_version"]
+LAYERS += ["_base", "_tables", "_schema", "_system", "_model", "_results", "_observations"]
+LAYERS += ["_compiled", "_equations", "_simulation", "_analysis", "_evaluation", "_inference"]
 LAYERS += ["_studies", "_plots", "_report", "_explorer", "_cli"]
 PUBLIC = """Model Solution Runs Analysis Fit InputError InputWarning ComputationError load solve
 simulate analyze plot report sweep uncertainty sensitivity compare forecast fit Counts read
