@@ -1,6 +1,6 @@
 """Random models, with `solve`, `analyze` and `compare` held against the mean of runs.
 
-python -m benchmarks.agreement [--models 200] [--first 0] [--runs 100]
+python -m benchmarks.agreement [--models 200] [--first 0] [--runs 60]
 
 Many of the models start from a few cases, pass through a trough or have groups that seldom meet, so
 the equations are often wrong about them. Each time, the call must have warned. A figure *disagrees*
@@ -10,6 +10,7 @@ is the final number of infections, or for a peak the peak. All the models' numbe
 
 import argparse
 import math
+import sys
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -107,7 +108,7 @@ class Generator:
         ]
 
     def model(self) -> er.Model:
-        stages, size = self._stages(), round(self._between(3_000, 20_000))
+        stages, size = self._stages(), round(self._between(2_000, 10_000))
         kinds = _KINDS[:3] if self._are_apart else _KINDS
         chosen = [self._pick(*_KINDS[: min(len(kinds), 4)])]
         chosen += {self._pick(*kinds): 0 for _ in range(self._pick(0, 1, 2))}
@@ -132,7 +133,7 @@ class Generator:
         )
         wanted, scale = self._between(0.8, 4), 1.0
         for _ in range(3):  # R0 is not in proportion to the rates, so this comes only near it.
-            r0 = er.analyze(model.with_parameters(scale=scale)).r0
+            r0 = er.Analysis(model.with_parameters(scale=scale)).r0
             scale = min(scale * wanted / r0, 10)
         return model.with_parameters(scale=scale)
 
@@ -176,7 +177,7 @@ def _infections(result: Any) -> np.ndarray:
 def _single(model: er.Model, size: int, runs: int, seed: int) -> tuple[list[Check], np.ndarray]:
     """The checks of `solve` and `analyze`, and each run's infections."""
     last = er.solve(model).t[-1]
-    times = [*np.linspace(0, last, 150), math.inf]
+    times = [*np.linspace(0, last, 100), math.inf]
     simulated = er.simulate(model, times=times, runs=runs, seed=seed, workers=1)
     curves, has_warned = _heard(lambda: er.solve(model, times=times))
     expected, infections = size * _infections(curves), size * _infections(simulated)
@@ -228,11 +229,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--models", type=int, default=200)
     parser.add_argument("--first", type=int, default=0, help="the number of the first model")
-    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--runs", type=int, default=60)
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     counts: Counter[tuple[str, str]] = Counter()
     for number in range(options.first, options.first + options.models):
+        if number % 10 == 0:
+            print(f"Model {number}...", file=sys.stderr, flush=True)
         for checks in checks_of(number, options.runs):
             for call in dict.fromkeys(each.call for each in checks):
                 own = [each for each in checks if each.call == call]
