@@ -70,6 +70,24 @@ def test_dilution_divides_the_rate_among_the_housemates():
     )
 
 
+def test_people_who_live_alone_infect_nobody_at_home():
+    model = build({"home": households(2, 1), "contact": mass_action(2)})
+    assert_same_curves(model, build({"home": mass_action(0), "contact": mass_action(2)}), 1e-8)
+    facts = er.analyze(model)
+    assert (facts.r0, facts.growth_rate) == pytest.approx((2, 1))
+    assert facts.outbreak_probability == pytest.approx(0.5, abs=1e-3)
+    assert facts.routes["home"].secondary_attack_rate == 0
+
+
+@pytest.mark.filterwarnings("ignore:.*do not apply")
+def test_households_alone_end_with_their_first_outbreaks():
+    model = build({"home": households(0.5, 5)}, population={"initial_infected": 1e-6})
+    facts = er.analyze(model)
+    assert (facts.r0, facts.growth_rate, facts.outbreak_probability) == (0, None, 0)
+    assert facts.final_size == pytest.approx(3.033827e-6, rel=1e-4)
+    assert er.solve(model, times=[0, math.inf]).reproduction.tolist() == [0, 0]
+
+
 def test_everyone_can_be_infected():
     model = build({"home": households(500, 4), "contact": mass_action(60)})
     curves = er.solve(model, times=TIMES)

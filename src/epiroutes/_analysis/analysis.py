@@ -19,7 +19,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import About, ComputationError, InputError, warn
 from epiroutes._base.text import html_table, percent, plural, quoted, reproduction, significant
 from epiroutes._equations import Epidemic, Fragility, Peak, TracingError
-from epiroutes._equations.state import Equations
+from epiroutes._equations.packing import packing_of
 from epiroutes._model.inner import spec_of, system_of
 from epiroutes._model.model import Model, require_model
 from epiroutes._results import Named
@@ -54,12 +54,7 @@ def analyze(model: Model) -> "Analysis":
     facts = Analysis(model)
     facts._warns = True
     with suppress(InputError, ComputationError):  # The figure says so itself, when it is asked for.
-        if not facts._system.traces:
-            Equations(facts._system)  # No long work comes before a refusal.
-            if facts._system.varies:
-                facts._warn_if_fragile()
-        for caveat in filter(None, (facts._seeding_warning, facts._outbreak_caveat)):
-            warn(caveat, About.OUTBREAK_CHANCE, About.FINAL_SIZE)
+        facts._warn_at_once()
     return facts
 
 
@@ -237,6 +232,18 @@ class Analysis:
         self._warn_if_fragile()
         return self.epidemic
 
+    def _warn_at_once(self) -> None:
+        self._refuse_if_too_large()
+        if self._system.varies and not self._system.traces:
+            self._warn_if_fragile()
+        for caveat in filter(None, (self._seeding_warning, self._outbreak_caveat)):
+            warn(caveat, About.OUTBREAK_CHANCE, About.FINAL_SIZE)
+
+    def _refuse_if_too_large(self) -> None:
+        """So that no long work comes before that refusal."""
+        if not self._system.traces:
+            packing_of(self._system)
+
     def _warn_if_fragile(self) -> None:
         if self._warns and (caveat := self.epidemic.caveat()):
             self._warns = False
@@ -274,8 +281,7 @@ class Analysis:
         return r0 * self.r_effective > self.r0 * (1 + AT_THRESHOLD)
 
     def _as_json(self) -> dict[str, Any]:
-        if not self._system.traces:
-            Equations(self._system)  # No long work comes before a refusal.
+        self._refuse_if_too_large()
         figures = _figures(self)
         matrix, generations = figures.pop("next_generation"), figures["generations"]
         figures["generations"] = None if generations is None else generations.tolist()
@@ -328,7 +334,8 @@ class RoutePart:
 
     def __init__(self, whole: Analysis, index: int) -> None:
         self._whole, self._index = whole, index
-        self._name = whole._system.routes[index].name
+        self._system = system_of(whole._model)
+        self._name = self._system.routes[index].name
 
     @property
     def share(self) -> float | None:
@@ -353,7 +360,7 @@ class RoutePart:
     @cached_property
     def final_size_without(self) -> float:
         """The share ever infected if this route did not transmit."""
-        system = self._whole._system.without(self._name)
+        system = self._system.without(self._name)
         if relation := _relation(system, spreads_of(system)):
             return relation.final_size()
         epidemic = Epidemic(system, peaks=False)
@@ -373,7 +380,7 @@ class RoutePart:
     def _prevented(self) -> float | None:
         """The share of infections, initial cases apart, that blocking it prevents."""
         size = self._whole.final_size
-        infections = size - self._whole._system.initial_infected
+        infections = size - self._system.initial_infected
         if infections <= 1e-12 * size:
             return None
         return min(1.0, (size - self.final_size_without) / infections)
@@ -387,7 +394,7 @@ class RoutePart:
         whole = self._whole
         if not whole._spreads(whole.r0):
             return 0.0
-        susceptible = 1 - whole._system.initial_immune
+        susceptible = 1 - self._system.initial_immune
 
         def excess(knob: float) -> float:
             return whole._reproduction.number({self._name: knob}, susceptible=susceptible) - 1

@@ -42,20 +42,14 @@ def places_in(table: IntArray, rows: IntArray) -> IntArray:
     return np.where(known[found] == sought, found, -1)
 
 
-def multinomial(counts: IntArray, chances: FloatArray, size: int | IntArray) -> FloatArray:
+def multinomial(counts: IntArray, chances: FloatArray, size: int) -> FloatArray:
     """[row]: the chance of these counts among so many people, of whom the rest are in no column."""
-    rest, other = size - counts.sum(axis=1), max(1 - float(chances.sum()), 0.0)
-    log_factorial = np.r_[
-        0, np.log(np.arange(1, np.max(size) + counts.max(initial=0) + 1)).cumsum()
-    ]
-    filled = np.column_stack([counts, np.maximum(rest, 0)])
-    logs = np.log(
-        np.r_[chances, other], where=np.r_[chances, other] > 0, out=np.full(len(chances) + 1, -1e9)
-    )
-    return np.asarray(
-        (rest >= 0)
-        * np.exp(log_factorial[size] - log_factorial[filled].sum(axis=1) + filled @ logs)
-    )
+    from scipy.special import gammaln, xlogy  # Slow to import, and few models need it.
+
+    rest = size - counts.sum(axis=1)
+    filled = np.column_stack([counts, np.maximum(rest, 0)]).astype(float)
+    logs = xlogy(filled, np.r_[chances, max(1 - chances.sum(), 0)]) - gammaln(filled + 1)
+    return np.where(rest >= 0, np.exp(gammaln(size + 1) + logs.sum(axis=1)), 0)
 
 
 class ChainBinomial:
