@@ -149,7 +149,7 @@ def test_ranges_are_added_at_both_ends(save):
         ("t,n\n0,1\n0,1\n1,1\n3,2\n", {"repeats": "add"}, "counted as 0.*--gaps"),
         ("date,n\n2031-03-04,1\n", {"year": 2031}, "--year.*no effect"),
         ("date,n\n2031-01-01,1\n2031-04-01,5\n2031-07-01,2\n2031-10-01,2\n", {}, "--period"),
-        ("place,Unknown,Jan,Feb,Mar\nA,4,1,2,3\n", {"year": 2031}, '"4" has no known date'),
+        ("place,Unknown,Jan,Feb,Mar\nA,4,1,2,3\n", {"year": 2031}, '"4" is under no known date'),
     ],
 )
 def test_doubts(save, heard, text, options, doubt):

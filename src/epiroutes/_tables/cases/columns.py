@@ -89,7 +89,10 @@ def find_time(table: Table, name: str | None) -> int:
         lambda index: _has_periods(table, index, "week"),
         lambda index: table.has_header and _has_periods(table, index, "month"),
         lambda index: cells[index].mostly(_names_period) or _has_periods(table, index, "quarter"),
-        lambda index: has_serials(cells[index]) and any(map(is_date, cells[index].texts)),
+        lambda index: (
+            has_serials(cells[index])
+            and ("onset" in table.key(index) or any(map(is_date, cells[index].texts)))
+        ),
     ]
     found = next(filter(None, (list(filter(sign, every)) for sign in signs)), [])
     # A range or a day with no year is usually a caption. A date that `where` has fixed, such as

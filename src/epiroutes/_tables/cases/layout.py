@@ -16,8 +16,8 @@ from epiroutes._tables.reading.cells import (
     is_total,
     is_value,
     is_word,
-    is_year,
     name_key,
+    year_of,
 )
 from epiroutes._tables.reading.dates import is_date, period_of
 from epiroutes._tables.reading.header import HEADER_ROWS, times_across
@@ -49,7 +49,7 @@ def _subheadings(table: Table) -> list[list[str]]:
     has_blanks = bool(table.headings) and "" in table.headings[-1][1:]
     rows = [table.row(row) for row in range(min(len(table), HEADER_ROWS))]
     for count, cells in enumerate(rows):
-        if any(map(is_value, cells)):
+        if any(map(is_value, cells)) or period_of(cells[0]):
             return rows[:count]
         if {is_word(cell) for cell in cells[1:] if cell or not has_blanks} != {True}:
             break
@@ -83,7 +83,7 @@ def _filled_along(cells: Sequence[Any]) -> list[str]:
 def _with_years_filled(table: Table) -> Table:
     """Where a year is written only when it changes, a blank among rows of data is the one above."""
     for index, column in enumerate(table.columns):
-        if is_year(column[0]) and named_period(table.names[index]) == "year":
+        if year_of(column[0]) and named_period(table.names[index]) == "year":
             filled = ~column.equals("")
             if np.diff(column.codes[filled]).all() and not filled.all():
                 rows = map(table.row, range(len(table)))
@@ -119,7 +119,7 @@ def _turned(table: Table, options: CountOptions) -> Table:
         return table
     rows = [[row[index] for index in across] for row in map(_filled_along, table.headings)]
     times = rows.pop(level)
-    years = next((row for row in rows if all(map(is_year, row))), None)
+    years = next((row for row in rows if all(map(year_of, row))), None)
     kinds: dict[str, list[int]] = {}
     for place in range(len(across)):
         kind = " ".join(row[place] for row in rows if row is not years and len(set(row)) > 1)
@@ -128,7 +128,7 @@ def _turned(table: Table, options: CountOptions) -> Table:
         kinds = {"count": list(range(len(across)))}
     places = next(iter(kinds.values()))
     others = sorted(set(range(len(table.columns))) - set(across))
-    _report_undated(table, others)
+    _report_unturned(table, across)
     clocks = ({"year": years} if years else {}) | {_time_name(table, times): times}
     columns = [table.columns[index].tiled(len(places)) for index in others]
     columns += [
@@ -148,7 +148,7 @@ def _turned(table: Table, options: CountOptions) -> Table:
     )
     # Weeks in a grid of years have a cell for week 53, whether or not the year has one.
     is_spare = columns[0].where(lambda text: text.endswith("53")) & columns[-1].where(is_missing)
-    return turned.keep(~is_spare) if is_year(times[0]) else turned
+    return turned.keep(~is_spare) if year_of(times[0]) else turned
 
 
 def _find_across(table: Table, options: CountOptions) -> tuple[int, list[int]]:
@@ -163,14 +163,16 @@ def _find_across(table: Table, options: CountOptions) -> tuple[int, list[int]]:
         is_chosen = not named.isdisjoint([NO_COUNTS, *(table.key(index) for index in across)])
         others = set(range(len(cells))) - set(across)
         has_times = any(has_own_times(table, index) for index in others)
-        if is_date(cells[across[0]]) or (not is_chosen and has_times == is_year(cells[across[0]])):
+        if is_date(cells[across[0]]) or (
+            not is_chosen and has_times == (year_of(cells[across[0]]) > 0)
+        ):
             return level, across
     return 0, []
 
 
 def _time_name(table: Table, times: list[str]) -> str:
     """A heading such as "Epi week" says what the times are."""
-    if is_year(times[0]):
+    if year_of(times[0]):
         return "year"
     if (period := period_of(times[0])) is None:
         return "date"
@@ -181,9 +183,10 @@ def _time_name(table: Table, times: list[str]) -> str:
     return next(named, period.unit or "time")
 
 
-def _report_undated(table: Table, columns: list[int]) -> None:
-    for index in columns:
-        if _UNDATED.fullmatch(table.names[index]):
+def _report_unturned(table: Table, across: list[int]) -> None:
+    """A column among the times may have cases of unknown date, or a mistyped heading."""
+    for index in sorted(set(range(across[0] - 1, across[-1] + 2)) - {*across, -1, 0}):
+        if index < len(table.names) and not is_total(table.names[index]):
             cases = table.columns[index].where(lambda text: text.isdecimal() and int(text))
             if cases.any():
-                table.warn(f"{table.cell(cases, index)} has no known date, and was left out.")
+                table.warn(f"{table.cell(cases, index)} is under no known date, and was left out.")

@@ -10,7 +10,7 @@ import numpy as np
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import quoted
 from epiroutes._tables.networks.edge_objects import labels_of
-from epiroutes._tables.networks.labels import as_label, check_labels, without_decimals
+from epiroutes._tables.networks.labels import as_label, check_labels, look_alikes, without_decimals
 from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reading.cells import UNSAVED, is_missing
 from epiroutes._tables.reading.header import Names
@@ -112,14 +112,11 @@ def _check_groups(table: Table, column: int, groups: Column, has_header: bool) -
             f"{table.place(0)} may be a header or a person. "
             f"Set {option('header')} to true or false."
         )
-    seen: dict[str, str] = {}
-    for name in groups.texts:
-        if (other := seen.setdefault(name.casefold(), name)) != name:
-            table.warn(
-                f"{table.cell(groups.equals(name), column)} and {quoted(other)} were read as two "
-                "groups. If they are one, write them alike."
-            )
-            return
+    if alike := look_alikes(groups.texts):
+        table.warn(
+            f"{table.cell(groups.equals(alike[0]), column)} and {quoted(alike[1])} were read as "
+            "two groups. If they are one, write them alike."
+        )
 
 
 def _first_rows(table: Table, column: int, labels: Column, groups: Column) -> Any:

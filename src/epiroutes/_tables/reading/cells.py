@@ -10,7 +10,7 @@ from epiroutes._tables.reading.dates import is_date
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "#n/a", "<na>", "nat", "."}
 _MISSING |= {"-", "–", "—", "--", "..", "...", "…", ":", "n/d", "s/d"}
 _NUMBER = re.compile(r"[-+−]?[.,]?\d(?:[\d.,'’]|\s(?=\d{3}))*(?:[eE][-+]?\d+)?")
-_YEAR = re.compile(r"(?:1[6-9]|2[01])\d\d(?:[.,]0)?")
+_YEAR = re.compile(r"(1(?=\D?[6-9])|2(?=\D?[01]))[,. ]?(\d{3})(?:[.,]0+|E\+03)?")
 _WORD = re.compile(r"[^\W\d_]")
 _TOTAL = re.compile(
     r"(?:(?:grand|sub)[ -]?)?(?:totals?|totale|totaal|sum|summe|suma|gesamt|insgesamt)"
@@ -38,8 +38,9 @@ def is_number(text: str) -> bool:
     return len(text) <= _LONGEST_VALUE and _NUMBER.fullmatch(text) is not None
 
 
-def is_year(text: str) -> bool:
-    return _YEAR.fullmatch(text) is not None
+def year_of(text: str) -> int:
+    """0 if it is none. A spreadsheet may write one like any number, as 2,016."""
+    return int(match[1] + match[2]) if (match := _YEAR.fullmatch(text)) else 0
 
 
 def is_value(text: str) -> bool:

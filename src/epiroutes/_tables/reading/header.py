@@ -11,8 +11,8 @@ from epiroutes._tables.reading.cells import (
     is_number,
     is_value,
     is_word,
-    is_year,
     name_key,
+    year_of,
 )
 from epiroutes._tables.reading.dates import is_date, period_of
 from epiroutes._tables.reading.periods import named_period
@@ -92,10 +92,10 @@ def times_across(cells: Sequence[str]) -> list[int]:
     named = [i for i, x in enumerate(periods) if (x.unit or x.year if x else is_date(cells[i]))]
     if len(named) > 2:
         return named
-    numbered = [index for index, x in enumerate(periods) if x or is_year(cells[index])]
-    numbers = [x.number if (x := periods[i]) else int(cells[i][:4]) for i in numbered]
+    numbered = [index for index, x in enumerate(periods) if x or year_of(cells[index])]
+    numbers = [x.number if (x := periods[i]) else year_of(cells[i]) for i in numbered]
     runs_on = all(b - a in (0, 1) or (b == 1 and a in (12, 52, 53)) for a, b in pairwise(numbers))
-    is_long = len(set(numbers)) > (1 if numbers and is_year(cells[numbered[0]]) else 2)
+    is_long = len(set(numbers)) > (1 if numbers and year_of(cells[numbered[0]]) else 2)
     return numbered if runs_on and is_long and numbered[0] else []
 
 
@@ -168,7 +168,7 @@ def _has_times_across(row: Row, head: list[Row]) -> bool:
         return times[-1] - times[-3] in (2, 4, 6) and not any(map(_is_count, cells))
     above = head[place - 1].cells if place else []
     is_spanning = len(set(filter(is_word, above[times[0] : times[-1] + 1]))) <= 1
-    headings = [*cells[: times[0]], *above * is_spanning]
+    headings = [*row.cells, *above * is_spanning]
     is_named = any(named_period(text) and not period_of(text) for text in headings)
     return (is_named and is_spanning) or len({cells[index] for index in times}) >= _TELLING_RUN
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from epiroutes._base.arrays import BoolArray, FloatArray, IntArray
 from epiroutes._tables.options import CountOptions, option, setting
-from epiroutes._tables.reading.cells import is_missing, is_word, is_year, name_words
+from epiroutes._tables.reading.cells import is_missing, is_word, name_words, year_of
 from epiroutes._tables.reading.dates import IN_A_YEAR, Period, period_of
 from epiroutes._tables.reading.table import Table
 
@@ -104,7 +104,7 @@ def read_periods(table: Table, column: int, options: CountOptions) -> Times | No
     if has_years:
         years = np.array([period.year or 0 for period in periods])[cells.codes]
     elif beside is not None:
-        years = table.columns[beside].apply(lambda text: int(text[:4]) if is_year(text) else 0)
+        years = table.columns[beside].apply(year_of)
         is_plain = unit == "month" and not (usual or options.period or table.across)
         if is_plain and np.ptp(years) == 0:
             return None  # The months of one year.
@@ -140,7 +140,7 @@ def _find_year(table: Table, column: int) -> int | None:
         return len(shared), table.key(index)[:3] == table.key(column)[:3]
 
     named = (index for index, name in enumerate(table.names) if named_period(name) == "year")
-    return max((i for i in named if table.columns[i].mostly(is_year)), key=likeness, default=None)
+    return max((i for i in named if table.columns[i].mostly(year_of)), key=likeness, default=None)
 
 
 def _years_passed(table: Table, column: int, numbers: IntArray, in_a_year: int) -> IntArray:

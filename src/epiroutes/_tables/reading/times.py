@@ -8,7 +8,7 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
 from epiroutes._tables.options import CountOptions, option, setting
-from epiroutes._tables.reading.cells import is_missing, is_number, is_year, name_words
+from epiroutes._tables.reading.cells import is_missing, is_number, name_words, year_of
 from epiroutes._tables.reading.dates import date_range, is_date, readings
 from epiroutes._tables.reading.numeric import parse_number, read_numbers
 from epiroutes._tables.reading.periods import Times, calendar_span, named_period, read_periods
@@ -110,7 +110,7 @@ def _not_plain_times(table: Table, column: int, values: FloatArray) -> str | Non
 def _starts_again(table: Table, times: FloatArray) -> bool:
     """Whether the last year has times as low as the first, as days or weeks of the year do."""
     for name, years in zip(table.names, table.columns, strict=True):
-        known = sorted(filter(is_year, years.texts))
+        known = sorted(filter(year_of, years.texts))
         if len(set(known)) > 1 and named_period(name) == "year" and len(name_words(name)) == 1:
             first, last = (times[years.equals(year)] for year in (known[0], known[-1]))
             if np.nanmin(last, initial=np.inf) <= np.nanmin(first, initial=np.inf) < np.inf:
