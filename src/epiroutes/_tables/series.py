@@ -10,7 +10,7 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
 from epiroutes._tables.cases.columns import USUAL, find_time
-from epiroutes._tables.options import TableOptions, option
+from epiroutes._tables.options import FILL_IN, TableOptions
 from epiroutes._tables.reading.cells import is_number, is_word
 from epiroutes._tables.reading.header import Names
 from epiroutes._tables.reading.instants import read_instants, span
@@ -39,13 +39,12 @@ def read_series(
     unit: str | None = None,
 ) -> Series:
     """Read numbers that are not negative, in any order of time. A blank is interpolated."""
-    names = Names([*columns, *([time_column] if time_column else [])], USUAL)
-    with opened(path, options, names) as table:
+    with opened(path, options, Names([*columns, time_column], USUAL)) as table:
         table = table.without_totals()
         found = {name: table.find(name, "column") for name in columns}
         time = find_time(table, time_column)
         origin, times = read_instants(table, time, day_first, unit)
-        table.refuse(np.isnan(times), time, "is no date or time. Fill it in or delete the row.")
+        table.refuse(np.isnan(times), time, f"is no date or time. {FILL_IN}")
         refuse_repeats(table, time, times, {*found.values()}, "Keep one row for each time.")
         order = np.argsort(times)
         values = {name: _path(table, index, times)[order] for name, index in found.items()}
@@ -60,10 +59,8 @@ def read_series(
 def _path(table: Table, column: int, times: FloatArray) -> FloatArray:
     values = read_numbers(table, column)
     table.refuse(values < 0, column, "is negative. Correct it, or leave it blank if not known.")
-    blank = np.isnan(values)
-    if blank.all():
-        raise InputError(f"column {table.listed([column])} is empty. Check {option('column')}.")
-    if blank.any():
+    table.require_filled(column, "column")
+    if (blank := np.isnan(values)).any():
         table.warn(
             f"column {table.listed([column])} has {counted(blank.sum(), 'blank')} "
             f"({table.places(blank)}), filled in from the times on either side."
@@ -80,11 +77,7 @@ def read_draws(path: Source, options: TableOptions) -> dict[str, FloatArray]:
     with opened(path, options, Names((), ())) as table:
         if not table.has_header or all(map(is_number, table.names)):
             raise InputError("there is no header. Put each parameter's name above its column.")
-        columns = [
-            index
-            for index in range(len(table.columns))
-            if not table.is_row_numbers(index) and index not in table.chosen
-        ]
+        columns = table.others()
         notes = [index for index in columns if table.columns[index].mostly(is_word)]
         if 0 < len(notes) < len(columns):
             table.warn(f"left out {table.listed(notes)}, which has words.")
@@ -94,8 +87,6 @@ def read_draws(path: Source, options: TableOptions) -> dict[str, FloatArray]:
             if (name := re.sub(r"^'(?=\s*[-=+@])", "", table.names[index])) in draws:
                 raise InputError(f"two columns are called {table.listed([index])}. Rename one.")
             draws[name] = read_numbers(table, index)
-            table.refuse(
-                np.isnan(draws[name]), index, "is no number. Fill it in or delete the row."
-            )
+            table.refuse(np.isnan(draws[name]), index, f"is no number. {FILL_IN}")
         table.state(f"parameters {table.listed(columns)}", counted(len(table), "draw"))
         return draws

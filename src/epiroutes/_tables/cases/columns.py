@@ -33,13 +33,10 @@ _NOT_COUNTING = {
     *("avg", "average", "mean", "smoothed", "rolling", "rate", "percent", "pct", "million"),
     *("index", "code", "fips", "lat", "latitude", "long", "lon", "longitude"),
 }
-# Whole words, and words that are run together.
-_SIDES: dict[Literal["start", "end"], tuple[str, str]] = {
-    "start": (
-        "start|starting|begin|beginning|commencing|from|inicio|debut|ini",
-        "weekstart|weekbegin|startdate|datestart",
-    ),
-    "end": ("end|ending|ended|to|until|through|fin|fim|ende", "weekend|enddate|dateend|periodend"),
+_SIDES: dict[Literal["start", "end"], str] = {
+    "start": r"\b(start(ing)?|begin(ning)?|commencing|from|ini(cio)?|debut)\b"
+    r"|(week|date)(start|begin)|startdate",
+    "end": r"\b(end(ing|ed|e)?|to|until|through|fi[nm])\b|(week|date|period)end|enddate",
 }
 USUAL = _TIMES | _COUNTS | _ALSO_COUNTS | _IDENTIFIERS | _PERSONAL
 NO_COUNTS = "none"
@@ -51,11 +48,8 @@ def named_side(name: str) -> Literal["start", "end"] | None:
     words = name_words(re.sub(r"(?i)\bw/e\b", "week ending", name))
     # Inside a name such as "date sent to lab", these words mark no side.
     words[1:-1] = [word for word in words[1:-1] if word not in ("from", "to")]
-    sides = [
-        side
-        for side, (whole, joined) in _SIDES.items()
-        if re.search(rf"\b({whole})\b", " ".join(words)) or re.search(joined, "".join(words))
-    ]
+    text = " ".join(words)
+    sides = [side for side, sign in _SIDES.items() if re.search(sign, text)]
     return sides[0] if len(sides) == 1 else None
 
 
@@ -81,7 +75,7 @@ def find_time(table: Table, name: str | None) -> int:
         return table.across
     if name is not None:
         return table.find(name, "time_column")
-    every, cells = range(len(table.columns)), table.columns
+    every, cells = table.every, table.columns
     signs: list[Callable[[int], object]] = [
         lambda index: cells[index].mostly(is_date),
         lambda index: table.key(index) in _TIMES,
@@ -89,10 +83,8 @@ def find_time(table: Table, name: str | None) -> int:
         lambda index: _has_periods(table, index, "week"),
         lambda index: table.has_header and _has_periods(table, index, "month"),
         lambda index: cells[index].mostly(_names_period) or _has_periods(table, index, "quarter"),
-        lambda index: (
-            has_serials(cells[index])
-            and ("onset" in table.key(index) or any(map(is_date, cells[index].texts)))
-        ),
+        lambda index: has_serials(cells[index]) and any(map(is_date, cells[index].texts)),
+        lambda index: has_serials(cells[index]) and "onset" in table.key(index),
     ]
     found = next(filter(None, (list(filter(sign, every)) for sign in signs)), [])
     # A range or a day with no year is usually a caption. A date that `where` has fixed, such as
@@ -100,17 +92,10 @@ def find_time(table: Table, name: str | None) -> int:
     found = [index for index in found if not cells[index].mostly(_is_caption)] or found
     found = [index for index in found if index not in table.chosen] or found
     if not found and len(every) == 1 and table.key(0) in _COUNTS - {"onset", "death"}:
-        raise InputError(
-            f"there is only the column {table.listed([0])}. Add one of dates or times."
-        )
+        raise InputError(f"there is only {table.listed([0])}. Add one of dates or times.")
     if not found and (len(every) == 1 or (len(every) == 2 and not table.has_header)):
         return 0
-    if len(found) != 1:
-        raise InputError(
-            f"it is not clear which column has the dates or times, of "
-            f"{table.listed(found or every)}. Name it with {option('time_column')}."
-        )
-    return found[0]
+    return table.only(found, "the dates or times", "time_column")
 
 
 def _names_period(text: str) -> bool:
@@ -145,13 +130,13 @@ def find_counts(
     table: Table, name: str | None, taken: Collection[int | None], repeats: bool
 ) -> int | None:
     """The column of counts, or None for a line list. `repeats` tells if a time comes twice."""
-    keys = [table.key(index) for index in range(len(table.columns))]
+    keys = [table.key(index) for index in table.every]
     if name is not None:
         is_none = name.lower() == NO_COUNTS and NO_COUNTS not in keys
         return None if is_none else table.find(name, "count_column")
     if table.across == len(keys) - 2:
         return len(keys) - 1
-    free = [i for i in range(table.across or 0, len(keys)) if i not in (*taken, *table.chosen)]
+    free = table.others(*taken, *range(table.across or 0))
     numeric = [index for index in free if _may_be_counts(table, index)]
     if repeats:  # A line list often has each case's week or year beside its date.
         numeric = [index for index in numeric if not _is_calendar(table, index)]
@@ -159,7 +144,7 @@ def find_counts(
     named = [index for index in found if keys[index] in _COUNTS]
     named = named or [index for index in found if keys[index] in _ALSO_COUNTS]
     if all(keys[index] in _OTHER_OUTCOMES for index in named):  # These do not outrank cases.
-        named += [index for index in found if named and _names_cases(table, index)]
+        named += [index for index in found if named and names_counts(table, index, _CASE_WORDS)]
     has_people = not (_IDENTIFIERS | _PERSONAL).isdisjoint(keys)
     of_people = has_people and not named
     may_be_list = (repeats or of_people) and not any(names_counts(table, i) for i in found)
@@ -198,21 +183,17 @@ def _is_counting(table: Table, index: int) -> bool:
     return _NOT_COUNTING.isdisjoint(words) and not _is_calendar(table, index)
 
 
-def names_counts(table: Table, index: int) -> bool:
-    return not _COUNT_WORDS.isdisjoint(name_words(table.names[index]))
-
-
-def _names_cases(table: Table, index: int) -> bool:
-    return not _CASE_WORDS.isdisjoint(name_words(table.names[index]))
+def names_counts(table: Table, index: int, words: set[str] = _COUNT_WORDS) -> bool:
+    return not words.isdisjoint(name_words(table.names[index]))
 
 
 def _may_be_counts(table: Table, index: int) -> bool:
     column, key = table.columns[index], table.key(index)
-    if key in _NEVER_COUNTS or table.is_row_numbers(index) or column.mostly(is_date):
+    if key in _NEVER_COUNTS or column.mostly(is_date):
         return False
     if key not in _COUNTS:
         # Where most counts are withheld, the rows are still no line list.
-        is_named = names_counts(table, index) or _names_cases(table, index)
+        is_named = names_counts(table, index, _COUNT_WORDS | _CASE_WORDS)
         return column.mostly(lambda x: is_number(x) or (is_named and WITHHELD.fullmatch(x)))
     # With such a name, faults in the cells are to be reported, not taken for a line list.
     has_digits = any(character.isdigit() for text in column.texts for character in text)

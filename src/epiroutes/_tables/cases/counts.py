@@ -114,10 +114,8 @@ def _refuse_repeats(rows: Clock, keys: FloatArray, count: int) -> None:
     table = rows.table
     if table.columns[count].equals("1").all():  # Some line lists have a column of ones.
         rows.refuse(repeated(keys), f"is repeated, and every count is 1. {AS_LINE_LIST}")
-    remedy = "Keep one of them." + f" {AS_LINE_LIST}" * (not names_counts(table, count))
-    refuse_repeats(
-        table, rows.column, keys, {count}, f"{remedy} {_IF_STRATA}", f" {_ADDING} {_IF_STRATA}"
-    )
+    remedy = f"Keep one. {_IF_STRATA}" + f" {AS_LINE_LIST}" * (not names_counts(table, count))
+    refuse_repeats(table, rows.column, keys, {count}, remedy, f" {_ADDING} {_IF_STRATA}")
 
 
 def _range(text: str) -> tuple[int, int]:
@@ -133,11 +131,8 @@ def _read_cells(
     """Each count or its least, how many more it may be, and the blanks that stand for none."""
     column = table.columns[count]
     least, margins = column.apply(_range).T
-    table.refuse(
-        column.where(WITHHELD.fullmatch) & (margins < 0),
-        count,
-        "is not a number. If it hides a small one, write the rule in its place, such as <5.",
-    )
+    hidden = column.where(WITHHELD.fullmatch) & (margins < 0)
+    table.refuse(hidden, count, "is not a number. If it hides one, write its range, such as <5.")
     exact = table.with_column(count, column.rewritten(lambda x: x * (_range(x)[1] < 0)))
     values = np.where(margins < 0, read_numbers(exact, count, whole=True), least)
     is_nil = column.where(_BLANKS.__contains__) & has_nils
@@ -168,7 +163,7 @@ def _from_new(clock: Clock, sums: FloatArray, margins: FloatArray) -> Tally:
 
 def _marked_unobserved(table: Table, flags: int | None) -> BoolArray:
     if flags is None:
-        for index in (i for i in range(len(table.columns)) if table.key(i) in _FLAG_NAMES):
+        for index in (i for i in table.every if table.key(i) in _FLAG_NAMES):
             texts = {text.lower() for text in table.columns[index].texts}
             if texts & _NO and texts <= _YES | _NO:
                 table.warn(
@@ -212,10 +207,7 @@ def _report_unobserved(tally: Tally, blank: BoolArray, marked: FloatArray) -> No
         reasons.append(f"{blank.sum():,} with a blank count ({table.places(blank)})")
         advice += f" If a blank means none, set {setting('blanks', 'zero')}." * (not options.blanks)
     if len(marked):
-        lost = int(np.nansum(marked))
-        reasons.append(
-            f"{len(marked):,} marked so" + f", with {counted(lost, 'case')}" * (lost > 0)
-        )
+        reasons.append(f"{len(marked):,} marked so, with {counted(int(np.nansum(marked)), 'case')}")
     first = tally.clock.times.name(tally.edges[unobserved.argmax()])
     table.warn(
         f"{unobserved.sum():,} of {tally.intervals} are unobserved, the first at {first}: "

@@ -35,9 +35,7 @@ def check_tally(tally: Tally, count: int | None) -> None:
     if count is not None and clock.options.repeats:
         _check_strata(clock.table)
     if clock.options.year and not clock.times.took_year:
-        clock.table.warn(
-            f"{option('year')} has no effect here. To choose rows, set {option('first')}."
-        )
+        clock.table.warn(f"{option('year')} has no effect. Choose rows with {option('first')}.")
     if clock.times.dated:
         _check_dates(tally, count is not None and (tally.kind == NEW or clock.is_weekly))
         _check_batches(tally)
@@ -94,16 +92,13 @@ def _check_dates(tally: Tally, may_close_weeks: bool) -> None:
     are_months = (calendar_span(days, "month") == [days, days + 1]).all(axis=1).any()
     is_settled = np.isinf(tally.edges[0]) or (clock.options.gaps == "included" and all(pauses < 32))
     if len(days) > 2 and are_months and not is_settled:
-        table.warn(
-            f"the dates in {name} all start or end a month, but were read as days. {IF_MONTHS}"
-        )
+        table.warn(f"all dates in {name} start or end a month, but were read as days. {IF_MONTHS}")
     is_weekly = set(np.diff(tally.edges)) - {np.inf} == {WEEK} and clock.options.dates is None
     is_friday_or_saturday = days[0] % WEEK in (5, 6)
     if may_close_weeks and is_weekly and (is_friday_or_saturday or "report" in name.lower()):
         table.warn(
-            f"each date in {name} was read as the first day of its week. "
-            f"Set {setting('dates', 'end')} if it is the last, and "
-            '"start" if not.'
+            f"each date in {name} was read as the first day of its week. If it is the last, set "
+            f"{setting('dates', 'end')}, and if not, {setting('dates', 'start')}."
         )
 
 

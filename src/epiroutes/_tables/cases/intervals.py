@@ -28,6 +28,7 @@ IF_INCLUDED = (
     f"If each count includes the days without a row, set {setting('gaps', 'included')}, "
     f"with {setting('dates', 'end')} if it has the cases since the row before."
 )
+_IF_MISTYPED = f"Correct it if it is mistyped. {IF_INCLUDED}"
 
 
 class Window(NamedTuple):
@@ -122,10 +123,8 @@ def even_intervals(clock: Clock, step: float, at_end: bool, known: Window) -> In
     times, window = clock.times.values, clock.window
     _check_span(clock, step)
     position = (times - times[0]) / step
-    clock.refuse(
-        np.abs(position - np.rint(position)) > _ROUNDING,
-        f"is out of step with the other times. Give intervals of one length. {IF_INCLUDED}",
-    )
+    astray = np.abs(position - np.rint(position)) > _ROUNDING
+    clock.refuse(astray, f"is out of step with the other times. {_IF_MISTYPED}")
     of_time = np.rint(position).astype(int)
     before = int((times[0] - window.first) // step) if known.first < window.first else 0
     after = int((window.last - times[-1]) // step) if known.last > window.last else 0
@@ -140,10 +139,8 @@ def _check_span(clock: Clock, step: float) -> None:
     times = clock.times.values
     if times[-1] - times[0] >= limits.POINTS * step:
         distance = np.abs(times - np.median(times))
-        clock.refuse(
-            distance == distance.max(),
-            f"makes the table span over {limits.POINTS:,} intervals, the limit. Correct it.",
-        )
+        complaint = f"makes the table span over {limits.POINTS:,} intervals, the limit. Correct it."
+        clock.refuse(distance == distance.max(), complaint)
 
 
 def stated_intervals(clock: Clock, last_days: FloatArray) -> Intervals:
@@ -153,9 +150,8 @@ def stated_intervals(clock: Clock, last_days: FloatArray) -> Intervals:
     clock.refuse(np.r_[False, starts[1:] < ends[:-1]], _OVERLAPS)
     edges = np.union1d(starts, ends)
     if clock.options.period:
-        edges = np.union1d(
-            edges, calendar_span(np.arange(edges[0], edges[-1]), clock.options.period)
-        )
+        days = np.arange(edges[0], edges[-1])
+        edges = np.union1d(edges, calendar_span(days, clock.options.period))
     return Intervals(edges, np.searchsorted(edges, starts))
 
 
@@ -229,17 +225,13 @@ def count_step(clock: Clock) -> float:
 def _days_per_row(clock: Clock, spacing: IntArray) -> float:
     usual, rows = median_low(spacing.tolist()), np.arange(len(spacing) + 1)
     if usual not in (1, WEEK) and len(spacing) > 1 and (spacing == usual).all():
-        clock.table.warn(
-            f"the rows are {usual} days apart, and each was read as that many days' cases."
-        )
+        clock.table.warn(f"the rows are {usual} days apart, so each was read as that many days.")
         return float(usual)
     if not (spacing % WEEK).any():
         return WEEK
     if usual in _MONTH:
         clock.refuse(rows == 1, f"is about a month after the row before. {IF_MONTHS}")
     if usual == WEEK and len(spacing) > 2:
-        clock.refuse(
-            rows == np.flatnonzero(spacing % WEEK)[0] + 1,
-            f"is out of step with the weekly rows. Correct it if it is mistyped. {IF_INCLUDED}",
-        )
+        astray = rows == np.flatnonzero(spacing % WEEK)[0] + 1
+        clock.refuse(astray, f"is out of step with the weekly rows. {_IF_MISTYPED}")
     return 1

@@ -12,7 +12,6 @@ import numpy as np
 from epiroutes._tables.cases.columns import NO_COUNTS, USUAL, has_own_times
 from epiroutes._tables.options import CountOptions
 from epiroutes._tables.reading.cells import (
-    is_missing,
     is_total,
     is_value,
     is_word,
@@ -27,9 +26,7 @@ from epiroutes._tables.reading.where import keep_matching
 
 _NOTE = re.compile(r"[^\W\d_]{3}")
 _UNDATED = re.compile(
-    r"unknown|not (known|stated)|missing|(em branco.*)?ign(orado)?|desconocid[oa]|-?nicht er.*"
-    r"|unbekannt|inconnue?",
-    re.IGNORECASE,
+    r"(?i)unknown|not (known|stated)|(em branco.*)?ign(orado)?|desconocid[oa]|unbekannt|inconnue?"
 )
 
 
@@ -66,13 +63,9 @@ def _with_full_names(table: Table) -> Table:
     main = max([upper[-1], *lower], key=lambda row: sum(name_key(x) in USUAL for x in row))
     spanning = [*map(_filled_along, table.headings[:-1]), table.headings[-1]]
     repeated = Counter(main)
-    names = [
-        name
-        if name and repeated[name] == 1
-        else " ".join(dict.fromkeys(filter(None, parts))) or number
-        for name, number, *parts in zip(main, table.names, *spanning, strict=True)
-    ]
-    return replace(table, names=names)
+    joined = [" ".join(dict.fromkeys(filter(None, x))) for x in zip(*spanning, strict=True)]
+    names = [name if name and repeated[name] == 1 else joined[i] for i, name in enumerate(main)]
+    return replace(table, names=[name or table.names[index] for index, name in enumerate(names)])
 
 
 def _filled_along(cells: Sequence[Any]) -> list[str]:
@@ -127,13 +120,12 @@ def _turned(table: Table, options: CountOptions) -> Table:
     if len(kinds) == 1 or len({tuple(times[x] for x in each) for each in kinds.values()}) > 1:
         kinds = {"count": list(range(len(across)))}
     places = next(iter(kinds.values()))
-    others = sorted(set(range(len(table.columns))) - set(across))
+    others = sorted(set(table.every) - set(across))
     _report_unturned(table, across)
     clocks = ({"year": years} if years else {}) | {_time_name(table, times): times}
     columns = [table.columns[index].tiled(len(places)) for index in others]
-    columns += [
-        Column.of(np.array(row, object)[places].repeat(len(table))) for row in clocks.values()
-    ]
+    for row in clocks.values():
+        columns.append(Column.of(np.array(row, object)[places].repeat(len(table))))
     for each in kinds.values():
         columns.append(Column.of(np.concatenate([table.columns[across[x]].cells for x in each])))
     turned = replace(
@@ -147,7 +139,7 @@ def _turned(table: Table, options: CountOptions) -> Table:
         across=len(others) + len(clocks) - 1,
     )
     # Weeks in a grid of years have a cell for week 53, whether or not the year has one.
-    is_spare = columns[0].where(lambda text: text.endswith("53")) & columns[-1].where(is_missing)
+    is_spare = columns[0].where(lambda text: text.endswith("53")) & ~columns[-1].where(is_value)
     return turned.keep(~is_spare) if year_of(times[0]) else turned
 
 
@@ -163,9 +155,8 @@ def _find_across(table: Table, options: CountOptions) -> tuple[int, list[int]]:
         is_chosen = not named.isdisjoint([NO_COUNTS, *(table.key(index) for index in across)])
         others = set(range(len(cells))) - set(across)
         has_times = any(has_own_times(table, index) for index in others)
-        if is_date(cells[across[0]]) or (
-            not is_chosen and has_times == (year_of(cells[across[0]]) > 0)
-        ):
+        are_years = year_of(cells[across[0]]) > 0  # Then weeks or months run down.
+        if is_date(cells[across[0]]) or (not is_chosen and has_times == are_years):
             return level, across
     return 0, []
 
@@ -177,10 +168,8 @@ def _time_name(table: Table, times: list[str]) -> str:
     if (period := period_of(times[0])) is None:
         return "date"
     labels = (cell for row in table.headings for cell in row if not period_of(cell))
-    named = (
-        x for x in labels if named_period(x) in {period.unit or "week", period.unit or "month"}
-    )
-    return next(named, period.unit or "time")
+    units = [period.unit] if period.unit else ["week", "month"]
+    return next((label for label in labels if named_period(label) in units), period.unit or "time")
 
 
 def _report_unturned(table: Table, across: list[int]) -> None:

@@ -49,19 +49,17 @@ def read(source: CaseSource, **options: Any) -> Counts:
         >>> er.read(days, per="week").to_pandas()["observed"].tolist()
         [14.0, 14.0]
     """
-    kept, chosen = _with_options(source, None, deepcopy(options))
+    kept, own = _unwrapped(source)
+    chosen = CountOptions.of(own, deepcopy(options))
     kept = Snapshot.of(kept) if isinstance(kept, str | os.PathLike) else deepcopy(kept)
     with readings() as lines:
         cases = read_cases(kept, chosen)
     return Counts(lines[0], cases, kept, chosen)
 
 
-def _with_options(source: Any, options: TableOptions | None, more: Any) -> tuple[Any, CountOptions]:
-    """`Counts` are read again, from their own copy of the table."""
-    kept, own = (
-        (source._source, source._options.given) if isinstance(source, Counts) else (source, {})
-    )
-    return kept, CountOptions.of(own, options.given if options else {}, more)
+def _unwrapped(source: Any) -> tuple[Any, dict[str, Any]]:
+    """`Counts` are read again, from their own copy of the table and with their own options."""
+    return (source._source, source._options.given) if isinstance(source, Counts) else (source, {})
 
 
 def read_cases(
@@ -70,9 +68,10 @@ def read_cases(
     """Read counts or a line list, in any order of rows."""
     if isinstance(source, Cases):
         return source
-    kept, chosen = _with_options(source, options, more)
-    asked = filter(None, (chosen.time_column, chosen.count_column, chosen.observed_column))
-    names = Names(list(asked), columns.USUAL, has_times=True)
+    kept, own = _unwrapped(source)
+    chosen = CountOptions.of(own, options.given if options else {}, more)
+    asked = chosen.time_column, chosen.count_column, chosen.observed_column
+    names = Names(asked, columns.USUAL, has_times=True)
     with opened(kept, replace(chosen, where=None), names) as table:
         return _read_table(tidied(table, chosen), chosen)
 
@@ -91,8 +90,7 @@ def _read_table(table: Table, options: CountOptions) -> Cases:
     count = columns.find_counts(table, options.count_column, {time, flags}, has_repeats)
     if between and count is None and named_period(table.names[time]) != "week":
         columns.find_time(table, None)  # Those are two dates in each case's course, so it must ask.
-    if flags == time or (count is not None and count in (time, flags)):
-        raise InputError("one column is named for two purposes. Give each option its own.")
+    table.require_apart(time, count, flags)
     if times.dated and options.dates is None:
         options = replace(options, dates=columns.named_side(table.names[time]))
     window, undated = Window.of(times, options), np.isnan(times.values)
@@ -113,11 +111,8 @@ def _read_table(table: Table, options: CountOptions) -> Cases:
 
 
 def _check_line_list(table: Table, options: CountOptions) -> None:
-    unfit = {
-        "observed_column": options.observed_column,
-        "cumulative": options.cumulative,
-        "gaps": options.gaps == "included",
-    }
+    unfit = {"observed_column": options.observed_column, "cumulative": options.cumulative}
+    unfit["gaps"] = options.gaps == "included"
     for key in filter(unfit.get, unfit):
         raise InputError(
             f"{option(key)} is about rows of counts, and this is a line list. "
@@ -154,14 +149,5 @@ def _as_cases(tally: Tally) -> Cases:
     if clock.times.dated:
         first = max(int(edges[0] if edges[0] > -np.inf else clock.times.values[0]), 1)
         edges, origin = edges - first, datetime.date.fromordinal(first)
-    most = tally.counts + tally.margins
-    has_ranges = (most > tally.counts).any()
-    return Cases(
-        origin,
-        edges[:-1],
-        edges[1:],
-        tally.counts,
-        unit,
-        tally.lengths,
-        most if has_ranges else None,
-    )
+    most = tally.counts + tally.margins if (tally.margins > 0).any() else None
+    return Cases(origin, edges[:-1], edges[1:], tally.counts, unit, tally.lengths, most)

@@ -118,9 +118,7 @@ class Stored(NamedTuple):
 
 def stored(table: Any) -> Stored:
     """Of a DataFrame, or of `Counts`, which keep the user's own bytes."""
-    source, given = (
-        (table._source, table._options.given) if isinstance(table, Counts) else (table, {})
-    )
+    source, given = _unwrapped(table)
     if isinstance(source, Snapshot):
         return Stored("".join(source.path.suffixes[-2:]), source.data, given)
     return Stored(".csv", frame_csv(source, given.get("decimal")), given | AS_WRITTEN)

@@ -119,9 +119,8 @@ def revised(tally: Tally) -> Tally:
         return tally
     edges, counts = _without_negatives(tally.edges, tally.counts)
     margins = tally.sums(tally.margins, edges) + counts.clip(max=0)
-    return Tally(
-        tally.clock, edges, counts.clip(0), margins.clip(0), tally.kind, np.diff(tally.edges)
-    )
+    joined = replace(tally, edges=edges, counts=counts.clip(0), margins=margins.clip(0))
+    return replace(joined, lengths=np.diff(tally.edges))
 
 
 def _without_negatives(edges: FloatArray, counts: FloatArray) -> tuple[FloatArray, FloatArray]:

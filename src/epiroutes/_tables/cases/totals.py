@@ -1,5 +1,7 @@
 """Running totals."""
 
+import re
+
 import numpy as np
 
 from epiroutes._base.arrays import BoolArray, FloatArray
@@ -10,7 +12,9 @@ from epiroutes._tables.options import option
 from epiroutes._tables.reading.cells import name_words
 from epiroutes._tables.reading.table import Table, counted
 
-_CUMULATIVE = ("cumul", "acum", "accum", "kumul", "cumcase", "cumdeath", "cumconf", "cuminc")
+_CUMULATIVE = re.compile(
+    r"\b(?:ac?cum|[ck]umul|cum(?:case|death|conf|inc|\b)|running\b|ytd\b|to date)"
+)
 _TOTAL = ("total", "tot", "gesamt", "summe")
 _NEW = {"new", "daily", "weekly", "inc", "incident", "nuevos", "novos", "nouveaux", "neue"}
 # Fewer counts than these may rise by chance, with dips or without.
@@ -24,10 +28,7 @@ def is_running_total(table: Table, column: int, counts: FloatArray) -> bool:
     # In a long table, the name is the value that chose the rows.
     name = " ".join([table.names[column], *(x for each in table.chosen.values() for x in each)])
     words, own = name_words(name), name_words(table.names[column])
-    says_so = any(
-        word.startswith(_CUMULATIVE) or word in ("cum", "running", "ytd") for word in words
-    )
-    says_so |= "to date" in " ".join(words)
+    says_so = _CUMULATIVE.search(" ".join(words)) is not None
     has_total = any(word.startswith(_TOTAL[0]) or word in _TOTAL for word in own) or any(
         _TOTAL[0] in each and len(each) > 1
         for values in table.chosen.values()

@@ -44,11 +44,8 @@ def adjacency_graph(data: bytes, source: str, options: TableOptions) -> Any:
         is_numbered = len(partners) == len(rows) and all(x.isdigit() for row in rows for x in row)
         if len(set(map(len, rows)) - {1}) < (2 if is_closed else 3 if is_numbered else math.inf):
             return None
-        warn_of(
-            source,
-            f"each row was read as a person and all of their partners. "
-            f"If each is one pair, set {option('columns')}.",
-        )
+        remedy = f"If each is one pair, set {option('columns')}."
+        warn_of(source, f"each row was read as a person and all of their partners. {remedy}")
     if listed and all(a.isdigit() and b.isdigit() for a, b in listed):
         for title in [person for person in partners if not person.isdigit()]:
             warn_of(source, f"left out the row {quoted(title)}, since the people are numbers.")

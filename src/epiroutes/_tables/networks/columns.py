@@ -13,36 +13,21 @@ from epiroutes._tables.reading.table import Column, Table
 # Two columns are a pair if their names differ only in these words.
 _ROLES = (
     *(("from", "to"), ("source", "target"), ("src", "dst"), ("ego", "alter")),
-    *(
-        ("infector", "infectee"),
-        ("infector", "infected"),
-        ("case", "contact"),
-        ("index", "contact"),
-    ),
+    *(("infector", "infectee"), ("infector", "infected")),
+    *(("case", "contact"), ("index", "contact")),
     *(("person", "partner"), ("case", "partner"), ("source", "case"), ("infector", "case")),
-    ("tail", "head"),
-    *(("a", "b"), ("1", "2"), ("i", "j"), ("u", "v")),
+    *(("tail", "head"), ("a", "b"), ("1", "2"), ("i", "j"), ("u", "v")),
 )
 # These say little alone, and keep their order, by which `bipartite` names people.
 SIDES = (
-    ("male", "female"),
-    ("man", "woman"),
-    ("men", "women"),
-    ("buyer", "seller"),
-    ("client", "worker"),
+    *(("male", "female"), ("man", "woman"), ("men", "women")),
+    *(("buyer", "seller"), ("client", "worker")),
 )
 _WHO = {"id", "ids", "person", "partner", "node", "vertex", "individual", "participant", "name"}
 _WHO |= {"nodeid", "label", "uid", "uuid", "no", "number", "visual", "user", "actor"}
 _OWN_IDS = ("caseid", "id", "case", "personid", "patientid", "patient")
-_SOURCES = (
-    "infector",
-    "infectorid",
-    "infectedby",
-    "sourceid",
-    "sourcecase",
-    "contactid",
-    "partnerid",
-)
+_SOURCES = ["infector", "infectorid", "infectedby", "sourceid", "sourcecase"]
+_SOURCES += ["contactid", "partnerid"]
 TIME_WORDS = {"t", "time", "timestamp", "timestep", "date", "datetime", "day", "week", "when"}
 WEIGHT_NAMES = ("weight", "weights")
 USUAL = {
@@ -63,10 +48,9 @@ def find_people(table: Table, names: Sequence[str] | None, taken: Collection[int
         ends = [table.find(name, "columns") for name in names]
         if len(ends) != 2 or ends[0] == ends[1]:
             raise InputError(f"{option('columns')} must name two different columns.")
-        if any(end in taken for end in ends):
-            raise InputError("one column is named for two purposes. Give each option its own.")
+        table.require_apart(*ends, *taken)
         return ends
-    free = [index for index in range(len(table.columns)) if index not in taken]
+    free = [index for index in table.every if index not in taken]
     if len(table.columns) < 2:
         raise InputError(
             f"{table.place(0)} has one cell, {quoted(table.columns[0][0])}, but a pair needs two. "
@@ -123,9 +107,7 @@ def _is_matrix(table: Table) -> bool:
     if 2 < len(table) == len(table.names) - 1 and table.names[1:] == _sample(table.columns[0]):
         return True
     square = len(table.columns) > 2 and len(table) > 2 and abs(len(table) - len(table.columns)) <= 1
-    if (
-        square and len(table) > _COMPARED
-    ):  # No list of pairs is as wide as it is long, and all numbers.
+    if square and len(table) > _COMPARED:  # No list of pairs is as wide as it is long.
         return all(column.mostly(is_number) for column in table.columns[1:])
     diagonal = (column[row] for row, column in enumerate(table.columns))
     if square and len(table) == len(table.columns) and set(diagonal) <= {"0", "0.0"}:

@@ -13,7 +13,7 @@ from epiroutes._tables.networks.columns import TIME_WORDS, USUAL, find_people, i
 from epiroutes._tables.networks.edge_list import IF_BIPARTITE, NO_PAIRS, as_they_appear
 from epiroutes._tables.networks.pairs import konect_header, read_pairs, without_total
 from epiroutes._tables.options import TableOptions, option
-from epiroutes._tables.reading.cells import is_missing, is_number
+from epiroutes._tables.reading.cells import is_number
 from epiroutes._tables.reading.header import Names
 from epiroutes._tables.reading.instants import read_instants, span
 from epiroutes._tables.reading.opening import Source, opened
@@ -45,13 +45,11 @@ def read_contacts(
     known: Collection[str] | None = None,
 ) -> ContactLog:
     """Read timed contacts. Repeated rows each count, and a label not among `known` is refused."""
-    names = Names([*(columns or ()), *([time] if time else [])], USUAL | TIME_WORDS)
-    with opened(source, options, names) as table:
+    with opened(source, options, Names([*(columns or ()), time], USUAL | TIME_WORDS)) as table:
         taken = [] if time is None else [table.find(time, "time")]
         ends = find_people(table, columns, taken)
         when = taken[0] if taken else _find_time(table, ends)
-        used = {*ends, when, *table.chosen}
-        others = [index for index in range(len(table.columns)) if index not in used]
+        others = [index for index in table.every if index not in (*ends, when, *table.chosen)]
         is_guess = columns is None and time is None and _may_start_with_times(table, when)
         if is_guess or (others and (columns is None or time is None)):
             ignored = f" Other columns are ignored: {table.listed(others)}." if others else ""
@@ -62,8 +60,7 @@ def read_contacts(
             )
         table = without_total(table, ends)
         labels, codes, complete = read_pairs(table, ends, options, bipartite, known)
-        if table.columns[when].where(is_missing).all():
-            raise InputError(f"column {table.listed([when])} is empty. Check {option('time')}.")
+        table.require_filled(when, "time")
         origin, times = read_instants(table, when, day_first, unit)
         table.refuse(complete & np.isnan(times), when, "is no time. Fill it in, or delete the row.")
         loops = complete & (codes[:, 0] == codes[:, 1])
@@ -83,23 +80,13 @@ def read_contacts(
 
 
 def _find_time(table: Table, ends: list[int]) -> int:
-    others = [
-        index
-        for index in range(len(table.columns))
-        if index not in ends and not table.is_row_numbers(index)
-    ]
+    others = [i for i in table.every if i not in ends and not table.is_row_numbers(i)]
+    found = [index for index in others if is_time(table, index)]
     if konect_header(table):
         found = others[1:]  # The first is the weight.
-    else:
-        found = [index for index in others if is_time(table, index)]
-        if not found and not table.has_header:
-            found = [index for index in others if table.columns[index].mostly(is_number)]
-    if len(found) != 1:
-        raise InputError(
-            "it is not clear which column has the times of the contacts, of "
-            f"{table.listed(range(len(table.columns)))}. Name it with {option('time')}."
-        )
-    return found[0]
+    elif not found and not table.has_header:
+        found = [index for index in others if table.columns[index].mostly(is_number)]
+    return table.only(found, "the times of the contacts", "time")
 
 
 def _may_start_with_times(table: Table, when: int) -> bool:

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from epiroutes._base.arrays import BoolArray, FloatArray
-from epiroutes._base.errors import InputError
 from epiroutes._tables.networks.columns import USUAL, WEIGHT_NAMES, find_people
 from epiroutes._tables.networks.edge_list import EdgeList, described, simple_network
 from epiroutes._tables.networks.formats import read_format
@@ -39,8 +38,7 @@ def read_edges(
     with fetched(path) as (source, data):
         if network := read_format(data, source, columns, options, weight, bipartite, known):
             return network
-        asked = [*(columns or ()), *([weight] if isinstance(weight, str) else [])]
-        with checked(data, source, options, Names(asked, USUAL)) as table:
+        with checked(data, source, options, Names([*(columns or ()), weight], USUAL)) as table:
             ends, weighing = _find_columns(table, columns, weight)
             table = without_total(table, ends)
             labels, codes, complete = read_pairs(table, ends, options, bipartite, known)
@@ -59,8 +57,11 @@ def _find_columns(
     weighing = table.find(weight, "weight") if isinstance(weight, str) else None
     ends = find_people(table, columns, [] if weighing is None else [weighing])
     if weight is True:
-        weighing = _find_weights(table, ends)
-    others = [i for i in range(len(table.columns)) if i not in (*ends, weighing, *table.chosen)]
+        others = [index for index in table.every if index not in ends]
+        named = [index for index in others if table.key(index) in WEIGHT_NAMES]
+        found = named or (others[:1] if konect_header(table) else others)
+        weighing = table.only(found, "the weights", "weight")
+    others = [i for i in table.every if i not in (*ends, weighing, *table.chosen)]
     if columns is None and others:
         table.warn(
             f"the pairs are taken from columns {table.listed(ends)}. Other columns are ignored: "
@@ -68,18 +69,6 @@ def _find_columns(
             + ("." if weighing is not None else f", and {option('weight')} if one has weights.")
         )
     return ends, weighing
-
-
-def _find_weights(table: Table, ends: list[int]) -> int:
-    others = [index for index in range(len(table.columns)) if index not in ends]
-    named = [index for index in others if table.key(index) in WEIGHT_NAMES]
-    found = named or (others[:1] if konect_header(table) else others)
-    if len(found) != 1:
-        raise InputError(
-            f"it is not clear which of {table.listed(range(len(table.columns)))} has the weights. "
-            f"Name it with {option('weight')}."
-        )
-    return found[0]
 
 
 def _read_weights(table: Table, column: int, complete: BoolArray) -> FloatArray:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import chain
 from typing import Any
 
@@ -19,6 +20,7 @@ from epiroutes._tables.reading.table import Column, TextArray, counted
 
 _UNSAVEABLE = re.compile(r"[\x00-\x08\n-\x1f\ud800-\udfff\ufeff]")
 _ONE = re.compile(r"\s*1(?:\.0*)?\s*")
+_IGNORED = "has weights, which are ignored. Set `weight` to {} to use them."
 _SOURCE = "edges"
 _FORMS = "Give a NetworkX graph, a SciPy sparse matrix, or pairs with the shape (pairs, 2)."
 # GML's archives call a weight its value.
@@ -54,11 +56,7 @@ def _attribute(attributes: list[Any], weight: str | bool | None, source: str) ->
     usual = next((name for name in _WEIGHT_NAMES if name in names), "weight")
     if not weight:
         if usual in names and not all(_ONE.fullmatch(str(x.get(usual, 1))) for x in attributes):
-            warn_of(
-                source,
-                f"the graph has weights, which are ignored. "
-                f"Set `weight` to {quoted(usual)} to use them.",
-            )
+            warn_of(source, f"the graph {_IGNORED.format(quoted(usual))}")
         return None
     name = usual if weight is True else weight
     if name not in names and attributes:
@@ -72,12 +70,9 @@ def _weights(values: Any, labels: TextArray, pairs: IntArray) -> FloatArray:
     import pandas as pd
 
     values = pd.Series(values)
-    try:
-        weights: FloatArray = pd.to_numeric(values, errors="coerce").to_numpy(
-            float, na_value=np.nan
-        )
-    except (TypeError, ValueError):
-        weights = np.full(len(values), np.nan)
+    weights: FloatArray = np.full(len(values), np.nan)
+    with suppress(TypeError, ValueError):
+        weights = pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)
     if (bad := ~((weights >= 0) & (weights <= limits.LARGEST_NUMBER))).any():
         row = int(bad.argmax())
         raise InputError(
@@ -109,12 +104,8 @@ def matrix_network(
         listed = entries.tocoo()
         _weights(listed.data, labels, np.column_stack([listed.row, listed.col]))
     elif (entries.data != 1).any():
-        warn_of(
-            source, "the matrix has weights, which are ignored. Set `weight` to true to use them."
-        )
-    either = (
-        _undirected(entries, source) if weight else entries.astype(bool) + entries.T.astype(bool)
-    )
+        warn_of(source, f"the matrix {_IGNORED.format('true')}")
+    either = _undirected(entries, source) if weight else abs(entries) + abs(entries.T)
     upper = scipy.sparse.triu(either, format="csr").sorted_indices().tocoo()
     pairs = np.column_stack([upper.row, upper.col])
     return simple_network(labels, pairs, upper.data if weight else None, source)
@@ -126,11 +117,8 @@ def _undirected(entries: Any, source: str) -> Any:
         return entries
     both_ways = entries.multiply(entries.T).tocoo()
     if count := np.count_nonzero(both_ways.row < both_ways.col):
-        warn_of(
-            source,
-            f"the matrix is not symmetric, so the two weights of "
-            f"{counted(count, 'pair')} were added.",
-        )
+        pairs = counted(count, "pair")
+        warn_of(source, f"the matrix is not symmetric, so the two weights of {pairs} were added.")
     return entries + entries.T
 
 

@@ -71,7 +71,7 @@ def _parsed(data: bytes, source: str, options: TableOptions) -> tuple[str, Any] 
         return None
     if not (name := name or {"graphml": "GraphML", "gexf": "GEXF"}.get(root or "")):
         raise InputError(
-            f"this is XML or HTML that begins with {quoted(root)}. Give GraphML, GEXF or a table."
+            f"this is XML or HTML, from {quoted(root)}. Give GraphML, GEXF or a table."
         )
     require_memory(_MEMORY_PER_BYTE * len(data), "reading", "Give a list of pairs.")
     text = "" if root else decode(data, source, options.encoding, _REMEDY)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from epiroutes._base.arrays import BoolArray, IntArray
+from epiroutes._base.arrays import IntArray
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import quoted
 from epiroutes._tables.reading.cells import UNSAVED, as_text, clean, is_missing, is_number
@@ -51,12 +51,17 @@ def number_people(
         labels, numbers = _distinct(sides)
         check_labels(table, ends, labels)
     listed = None if known is None else set(known)
-    if bipartite and not _are_listed_apart(labels, numbers, listed):
+    # The table of people may already tell the people of the two columns apart.
+    are_listed = bipartite and listed is not None and listed.issuperset(labels)
+    if bipartite and not (are_listed and (np.intersect1d(numbers[0], numbers[1]) < 0).all()):
         sides = [np.where(side == "", "", f"{i}:" + side) for i, side in enumerate(sides, 1)]
         labels, numbers = _distinct(sides)
     codes = np.empty((len(table), 2), np.int32)
     codes[:, 0], codes[:, 1] = numbers[0][first.codes], numbers[1][second.codes]
-    if listed is not None and (strangers := _strangers(labels, listed)[codes]).any():
+    if listed is None:
+        return labels, codes
+    is_stranger = np.array([*(label not in listed for label in labels), False])  # And for -1.
+    if (strangers := is_stranger[codes]).any():
         row, side = divmod(int(strangers.argmax()), 2)
         label = f", who goes by {quoted(labels[codes[row, side]])}," if bipartite else ""
         raise InputError(f"{table.cell(strangers[:, side], ends[side])}{label} {NOT_LISTED}")
@@ -79,20 +84,6 @@ def _distinct_integers(
     for side, number in zip(sides, numbers, strict=True):
         labels[number] = side
     return labels, numbers
-
-
-def _are_listed_apart(labels: TextArray, numbers: list[IntArray], listed: set[str] | None) -> bool:
-    """Whether the table of people already tells the people of the two columns apart."""
-    return (
-        listed is not None
-        and listed.issuperset(labels)
-        and not (np.intersect1d(numbers[0], numbers[1]) >= 0).any()
-    )
-
-
-def _strangers(labels: TextArray, listed: set[str]) -> BoolArray:
-    """The last entry serves the index -1."""
-    return np.array([*(label not in listed for label in labels), False])
 
 
 def check_labels(table: Table, columns: Sequence[int], labels: TextArray) -> None:
@@ -151,11 +142,9 @@ def look_alikes(labels: TextArray, words: list[str] | None = None) -> tuple[str,
 
 def _bare(label: str) -> str:
     if not label.isascii():
-        letters = unicodedata.normalize("NFKD", label)
         # Accents on Latin letters, and what cannot be seen, such as a soft hyphen.
-        label = "".join(
-            x for x in letters if not "\u0300" <= x <= "\u036f" and unicodedata.category(x) != "Cf"
-        )
+        letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", label))
+        label = "".join(x for x in letters if unicodedata.category(x) != "Cf")
     if "  " in label:
         label = " ".join(label.split())
     return label.strip(_STRAY_MARKS).removesuffix(".0").lstrip("0").casefold()

@@ -13,6 +13,7 @@ from epiroutes._tables.networks.columns import SIDES, names_source
 from epiroutes._tables.networks.labels import number_people
 from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reading.cells import is_missing, is_number, is_total, is_value, name_words
+from epiroutes._tables.reading.header import SET_HEADER
 from epiroutes._tables.reading.table import Table, TextArray, counted
 
 _FEW_PAIRS = 5
@@ -120,7 +121,5 @@ def _require_data_first(table: Table, ends: list[int]) -> None:
     cells = [table.columns[end][0] for end in ends]
     others = [column[0] for index, column in enumerate(table.columns) if index not in ends]
     if not all(is_number(cell) for cell in cells if cell) and not any(map(is_value, others)):
-        raise InputError(
-            f"{table.place(0)} ({', '.join(map(quoted, cells))}) may be a header or a pair. "
-            f"Set {option('header')} to true or false."
-        )
+        shown = ", ".join(map(quoted, cells))
+        raise InputError(f"{table.place(0)} ({shown}) may be a header or a pair. {SET_HEADER}")

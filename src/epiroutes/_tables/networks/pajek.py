@@ -30,10 +30,8 @@ def pajek_graph(text: str) -> Any:
     for kind, section in sections:
         for line, *ends, weight in _pairs(kind, section[1:], sum(two_mode)):
             if strangers := [x for x in ends if not (x.isdecimal() and 0 < int(x) <= people)]:
-                raise InputError(
-                    f"line {line}: {quoted(strangers[0])} is not one of the {people:,} vertices. "
-                    "Correct it."
-                )
+                complaint = f"is not one of the {people:,} vertices. Correct it."
+                raise InputError(f"line {line}: {quoted(strangers[0])} {complaint}")
             graph.add_edge(*(str(int(end)) for end in ends), weight=float(weight))
     if any(kind.startswith("*arcs") and section[1:] for kind, section in sections):
         graph = nx.MultiDiGraph(list(graph.edges(data=True)))

@@ -13,9 +13,9 @@ from epiroutes._tables.networks.edge_objects import labels_of
 from epiroutes._tables.networks.labels import as_label, check_labels, look_alikes, without_decimals
 from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reading.cells import UNSAVED, is_missing
-from epiroutes._tables.reading.header import Names
+from epiroutes._tables.reading.header import SET_HEADER, Names
 from epiroutes._tables.reading.opening import Source, opened
-from epiroutes._tables.reading.table import Column, Table, TextArray, counted
+from epiroutes._tables.reading.table import FILL_IN, Column, Table, TextArray, counted
 
 _NAMES = {
     "label": {"label", "id", "person", "personid", "name", "node", "participant", "caseid"},
@@ -39,23 +39,15 @@ def read_people(
     """Read a row for each person, or a mapping from labels to groups."""
     if isinstance(source, Mapping):
         return _from_mapping(source)
-    names = Names([name for name in (label, group) if name], _NAMES["label"] | _NAMES["group"])
-    with opened(source, options, names) as table:
+    with opened(source, options, Names([label, group], _NAMES["label"] | _NAMES["group"])) as table:
         who, which = _find_columns(table, label, group)
-        table.refuse(
-            table.columns[who].equals(""), who, "is no label. Fill it in, or delete the row."
-        )
-        table.refuse(
-            table.columns[which].where(lambda text: is_missing(text) or text == UNSAVED),
-            which,
-            f"is no group. Fill it in, or choose rows with {option('where')}.",
-        )
+        table.refuse(table.columns[who].equals(""), who, f"is no label. {FILL_IN}")
+        blank = table.columns[which].where(lambda text: is_missing(text) or text == UNSAVED)
+        table.refuse(blank, which, f"is no group. {FILL_IN} Or choose with {option('where')}.")
         labels = _merged(table.columns[who], {})
         groups = _merged(table.columns[which], table.meanings(which))
         check_labels(table, [who], labels.texts)
-        _check_groups(
-            table, which, groups, has_header=options.header is not None or table.has_header
-        )
+        _check_groups(table, which, groups, options.header is not None or table.has_header)
         rows = _first_rows(table, who, labels, groups)
         people = Census(labels.texts[labels.codes[rows]], groups.texts[groups.codes[rows]])
         sizes = Counter(people.groups).most_common()
@@ -79,23 +71,17 @@ def _from_mapping(groups: Mapping[Any, Any]) -> Census:
 
 def _find_columns(table: Table, label: str | None, group: str | None) -> tuple[int, int]:
     """Those named, or with usual names. Of just two columns, the labels come first."""
-    every = [index for index in range(len(table.columns)) if not table.is_row_numbers(index)]
+    every = [index for index in table.every if not table.is_row_numbers(index)]
     given = {"label": label, "group": group}
     found = {key: table.find(name, key) for key, name in given.items() if name is not None}
     for key, usual in _NAMES.items():
         named = [i for i in every if table.key(i) in usual and i not in found.values()]
         if key not in found and len(named) == 1:
             found[key] = named[0]
-    for key in _NAMES:
-        if key not in found and len(every) != 2:
-            raise InputError(
-                f"it is not clear which column has each person's {key}, of {table.listed(every)}. "
-                f"Name it with {option(key)}."
-            )
-        if key not in found:
-            found[key] = next(index for index in every if index not in found.values())
-    if found["label"] == found["group"]:
-        raise InputError(f"{option('label')} and {option('group')} must differ.")
+    for key in [key for key in _NAMES if key not in found]:
+        left = [index for index in every if index not in found.values()]
+        found[key] = table.only(left[:1] if len(every) == 2 else [], f"each person's {key}", key)
+    table.require_apart(*found.values())
     return found["label"], found["group"]
 
 
@@ -108,10 +94,7 @@ def _merged(column: Column, meanings: Mapping[str, str]) -> Column:
 def _check_groups(table: Table, column: int, groups: Column, has_header: bool) -> None:
     is_alone = (groups.codes == groups.codes[0]).sum() == 1
     if not has_header and is_alone and not any(map(str.isdigit, groups[0] + table.columns[0][0])):
-        raise InputError(
-            f"{table.place(0)} may be a header or a person. "
-            f"Set {option('header')} to true or false."
-        )
+        raise InputError(f"{table.place(0)} may be a header or a person. {SET_HEADER}")
     if alike := look_alikes(groups.texts):
         table.warn(
             f"{table.cell(groups.equals(alike[0]), column)} and {quoted(alike[1])} were read as "
@@ -125,12 +108,8 @@ def _first_rows(table: Table, column: int, labels: Column, groups: Column) -> An
     first = firsts[labels.codes]
     if (differs := groups.codes != groups.codes[first]).any():
         row = int(differs.argmax())
-        table.refuse(
-            differs,
-            column,
-            f"is in the group {quoted(groups[row])}, but in {quoted(groups[first[row]])} on "
-            f"{table.place(first[row])}. Keep one of them.",
-        )
+        both = f"the group {quoted(groups[row])}, but in {quoted(groups[first[row]])}"
+        table.refuse(differs, column, f"is in {both} on {table.place(first[row])}. Keep one.")
     if (again := first != np.arange(len(table))).any():
         table.warn(f"left out {counted(again.sum(), 'repeated row')} ({table.places(again)}).")
     return np.sort(firsts)

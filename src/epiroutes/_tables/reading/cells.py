@@ -5,7 +5,7 @@ import numbers
 import re
 import unicodedata
 
-from epiroutes._tables.reading.dates import is_date
+from epiroutes._tables.reading.dates import is_date, unaccented
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "#n/a", "<na>", "nat", "."}
 _MISSING |= {"-", "–", "—", "--", "..", "...", "…", ":", "n/d", "s/d"}
@@ -69,10 +69,8 @@ def name_key(name: str) -> str:
 
 def name_words(name: str) -> list[str]:
     """The words of a name such as "WeekEndingDate" or "source_id2", in lower case."""
-    letters = "".join(
-        x for x in unicodedata.normalize("NFKD", name) if not unicodedata.combining(x)
-    )
-    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", letters).casefold())
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unaccented(name))
+    return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
 
 
 def as_text(value: object, decimal: str | None = None) -> str:

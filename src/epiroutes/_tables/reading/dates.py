@@ -93,11 +93,13 @@ def _plain(text: str) -> str:
     """In lower case, and without accents or a closing remark in brackets."""
     if len(text) > _LONGEST:
         return ""
-    if not text.isascii():
-        text = "".join(
-            x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x)
-        )
-    return _REMARK.sub("", " ".join(text.lower().split()))
+    return _REMARK.sub("", " ".join(unaccented(text).lower().split()))
+
+
+def unaccented(text: str) -> str:
+    if text.isascii():
+        return text
+    return "".join(x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x))
 
 
 @lru_cache(maxsize=4096)
@@ -176,15 +178,11 @@ def readings(text: str) -> Readings:
         with suppress(ValueError):
             day = date.fromisocalendar(int(match[1]), int(match[2]), int(match[3]))
             return Readings(day, day)
-    only = _unambiguous(text)
-    return Readings(only, only)
-
-
-def _unambiguous(text: str) -> date | None:
     if match := _YEAR_FIRST.fullmatch(text):
-        year, _, month, day = (part for part in match.groups() if part is not None)
-        return _date(year, month, day)
-    return _named(text)
+        year, _, month, number = (part for part in match.groups() if part is not None)
+        return Readings(*[_date(year, month, number)] * 2)
+    only = _named(text)
+    return Readings(only, only)
 
 
 def _named(text: str) -> date | None:

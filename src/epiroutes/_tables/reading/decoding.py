@@ -39,13 +39,12 @@ def read_bytes(path: Path, most_bytes: int | None = None) -> bytes:
     """A file's content. Without `most_bytes`, the limit is the memory that a table needs."""
     try:
         status = path.stat()
-        if stat.S_ISDIR(status.st_mode):
-            raise InputError("this is a folder. Give the path of a file.")
         if not (stat.S_ISREG(status.st_mode) or stat.S_ISFIFO(status.st_mode)):
-            raise InputError("this is not an ordinary file. Give the path of a file.")
-        _check_size(status.st_size, most_bytes)
+            kind = "a folder" if path.is_dir() else "not an ordinary file"
+            raise InputError(f"this is {kind}. Give the path of a file.")
+        require_room(0 if most_bytes else status.st_size)
         with path.open("rb") as file:
-            data = file.read(-1 if most_bytes is None else most_bytes + 1)
+            data = file.read(most_bytes + 1 if most_bytes else -1)
     except FileNotFoundError:
         raise InputError("there is no such file. Check the path.") from None
     except InputError:
@@ -53,7 +52,9 @@ def read_bytes(path: Path, most_bytes: int | None = None) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot be read ({reason}). Check the path and its rights.") from None
-    _check_size(len(data), most_bytes)  # A pipe has no size until it is read.
+    if most_bytes and len(data) > most_bytes:
+        raise InputError(f"the file is too large: the limit is {most_bytes:,} bytes. Check it.")
+    require_room(len(data))  # A pipe has no size until it is read.
     state_file(path.resolve(), data)
     return data
 
@@ -62,20 +63,11 @@ def require_room(size: int) -> None:
     require_memory(size * _MEMORY_PER_BYTE, "reading", "Keep only the columns that are used.")
 
 
-def _check_size(size: int, most_bytes: int | None) -> None:
-    if most_bytes is None:
-        require_room(size)
-    elif size > most_bytes:
-        raise InputError(
-            f"the file is too large: the limit is {most_bytes:,} bytes. "
-            "Check that this is the right file."
-        )
-
-
 def decode(data: bytes, name: str, encoding: str | None, remedy: str) -> str:
     """Text without byte-order marks, whose lines end in a line feed."""
     encoding = _marked(data) or encoding or _unmarked_utf16(data)
-    guessed = encoding is None and not _is_utf8(data)
+    is_utf8 = data.isascii() or data.decode(errors="ignore").encode() == data
+    guessed = encoding is None and not is_utf8
     if guessed:
         _require_text(data[:_SAMPLE].decode("latin-1"), remedy)
         encoding = _code_page(data, remedy)
@@ -87,11 +79,8 @@ def decode(data: bytes, name: str, encoding: str | None, remedy: str) -> str:
         line = text.count("\n", 0, first.start()) + 1
         around = text[max(first.start() - 30, 0) : first.start() + 30].split("\n")
         shown = next(part for part in around if not part.isascii())
-        warn_of(
-            name,
-            f"the file is not UTF-8, and was read as {encoding}: "
-            f"line {line} has {quoted(shown)}. Is that wrong? {remedy}",
-        )
+        sample = f"line {line} has {quoted(shown)}. Is that wrong? {remedy}"
+        warn_of(name, f"the file is not UTF-8, and was read as {encoding}: {sample}")
     return text
 
 
@@ -119,16 +108,6 @@ def _unmarked_utf16(data: bytes) -> str | None:
     if len(data) % 2 or max(even, odd) * 10 <= min(len(data), _SAMPLE):
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
-
-
-def _is_utf8(data: bytes) -> bool:
-    if data.isascii():
-        return True
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return False
-    return True
 
 
 def _code_page(data: bytes, remedy: str) -> str:

@@ -2,9 +2,10 @@
 
 import io
 import re
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -20,21 +21,20 @@ from epiroutes._tables.reading.plain import plain_columns
 from epiroutes._tables.reading.separators import SPACES, choose_separator, split_rows
 from epiroutes._tables.reading.table import Column, Row
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _DECLARED = re.compile(rb'"?sep=([^\n"])"?[,;\t]*(?=\n)', re.IGNORECASE)
 _MARKS = (b"#", b"%", b"//", b"```")
 _MARKED_LINE = re.compile(rb"\n[ ]*((?:#|%|//|```)[^\n]*)")
 _PLAIN_COMMENT = re.compile(rb"(?:#+|%+|//)(?: |$)|```|%(?:\d+ |a?sym |bip )")
 _FILLED_LINE = re.compile(rb"(?m)^[ \t]*(?!#|%|//|```)\S[^\n]*\n")
 _ROW_NAMES = re.compile(rb'"[^\n]*"\n"\d+"')
-_TOO_MANY = re.compile(r"Expected \d+ fields in line (\d+), saw (\d+)")
-_UNCLOSED = re.compile(r"EOF inside string starting at row (\d+)")
+_AS_TEXT: Any = {"dtype": object, "na_filter": False, "low_memory": False}
+_AS_TEXT |= {"skip_blank_lines": False, "skipinitialspace": True}
 _HEAD_LINES = 200_000  # Empty lines and comments included.
 _MOST_COLUMNS = 200_000
 _HEAD_BYTES = 2**24
 _SPARE_COLUMNS = 16
+_LIKE_A_ROW = 'has the cells of a row, so such lines were read as rows. Start a comment with "# ".'
+_RUNS_ON = "runs over several lines. If those are rows of their own, remove the stray quote."
 TOO_MANY_CELLS = (
     "has more cells than the table has columns. "
     f"Put quotes around a cell that holds the separator, or set {option('separator')}."
@@ -51,17 +51,14 @@ class DelimitedText:
         data = data if data.endswith(b"\n") else data + b"\n"
         if declared := _DECLARED.match(data):
             data, separator = data[declared.end() :], separator or declared[1].decode()
-        sample = [
-            line[0].decode()
-            for line in islice(_FILLED_LINE.finditer(data, 0, _HEAD_BYTES), HEAD_ROWS)
-        ]
+        filled = _FILLED_LINE.finditer(data, 0, _HEAD_BYTES)
+        sample = [line[0].decode() for line in islice(filled, HEAD_ROWS)]
         self.separator = choose_separator(sample, replace(options, separator=separator))
         self.comments: list[Row] = []
         self._data = self._without_comments(data, sample)
-        rows = split_rows(map(bytes.decode, io.BytesIO(self._data)), self.separator)
-        self.head = list(
-            islice((row for row in islice(rows, _HEAD_LINES) if any(row.cells)), HEAD_ROWS)
-        )
+        lines = islice(map(bytes.decode, io.BytesIO(self._data)), _HEAD_LINES)
+        rows = (row for row in split_rows(lines, self.separator) if any(row.cells))
+        self.head = list(islice(rows, HEAD_ROWS))
         if _ROW_NAMES.match(data) and _lacks_first_name(self.head):
             self.head[0].cells.insert(0, "")
 
@@ -87,11 +84,7 @@ class DelimitedText:
                 words = match[1].decode().lstrip("#%/ ")
                 self.comments.append(Row(line, next(split_rows([words], self.separator)).cells))
         if doubtful:
-            warn_of(
-                self.source,
-                f"line {doubtful[0]} starts like a comment but has the cells of a "
-                'row, and such lines were read as rows. Start a comment with "# ".',
-            )
+            warn_of(self.source, f"line {doubtful[0]} starts like a comment but {_LIKE_A_ROW}")
         return b"".join([*kept, data[end:]])[1:]
 
     def body(self, first_line: int) -> tuple[list[Column], IntArray]:
@@ -103,9 +96,7 @@ class DelimitedText:
             raise InputError(f"a row has over {_MOST_COLUMNS:,} cells. Put each record on a line.")
         columns = integer_columns(self._data, start, self.separator, width)
         if columns := columns or plain_columns(self._data[start:], self.separator, width):
-            return columns, np.arange(
-                first_line, first_line + len(columns[0].codes), dtype=np.int32
-            )
+            return columns, first_line + np.arange(len(columns[0].codes), dtype=np.int32)
         data = self._data[start:]
         columns = self._split(data, width, first_line)
         lines: IntArray = first_line + np.arange(len(columns[0].codes))
@@ -116,62 +107,30 @@ class DelimitedText:
     def _split(self, data: bytes, width: int, first_line: int) -> list[Column]:
         import pandas as pd
 
-        for spare in (0, _SPARE_COLUMNS):  # Some rows may end in separators.
-            try:
-                frame = self._parse(data, width + spare)
-                return [Column.of(frame[i].to_numpy(), clean) for i in frame.columns]
-            except pd.errors.ParserError as error:
-                reason = str(error)
-                if not _TOO_MANY.search(reason):
-                    break
-        raise InputError(self._explain(reason, data, first_line))
-
-    def _parse(self, data: bytes, width: int) -> "pd.DataFrame":
-        import pandas as pd
-
-        require_memory(32 * width * data.count(b"\n"), "reading", "Keep only the columns in use.")
-        # pandas takes the extra cells of a first row for an index, so a row of zeros goes first.
-        first = self.separator.join("0" * width).encode() + b"\n"
-        return pd.read_csv(
-            io.BytesIO(first + data),
-            sep=r"\s+" if self.separator == SPACES else self.separator,
-            header=None,
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=False,
-        ).iloc[1:]
-
-    def _explain(self, reason: str, data: bytes, first_line: int) -> str:
-        def line(record: int) -> int:
-            rows = split_rows(map(bytes.decode, io.BytesIO(data)), self.separator)
-            before = list(islice(rows, max(record - 2, 0), max(record - 1, 0)))
-            if not before:
-                return first_line
-            return first_line + before[0].line + sum(cell.count("\n") for cell in before[0].cells)
-
-        if match := _UNCLOSED.search(reason):
-            return f"line {line(int(match[1]))} opens a quote that is never closed. Close it."
-        if match := _TOO_MANY.search(reason):
-            return f"line {line(int(match[1]) - 1)} {TOO_MANY_CELLS}"
-        return f"the rows cannot be split into cells. Check the quotes and {option('separator')}."
+        for cells in (width, width + _SPARE_COLUMNS):  # Some rows may end in separators.
+            require_memory(32 * cells * data.count(b"\n"), "reading", "Keep only what is used.")
+            # pandas takes the extra cells of a first row for an index, so a row of zeros leads.
+            text = io.BytesIO(self.separator.join("0" * cells).encode() + b"\n" + data)
+            separator = r"\s+" if self.separator == SPACES else self.separator
+            with suppress(pd.errors.ParserError):
+                frame = pd.read_csv(text, sep=separator, header=None, **_AS_TEXT)
+                return [Column.of(frame[i].to_numpy()[1:], clean) for i in frame.columns]
+        for row in split_rows(map(bytes.decode, io.BytesIO(data)), self.separator, first_line):
+            if len(row.cells) > cells:
+                raise InputError(f"line {row.line} {TOO_MANY_CELLS}")
+        raise InputError(f"line {row.line} opens a quote that is never closed. Close it.")
 
     def _allow_for_line_breaks(self, columns: list[Column], lines: IntArray) -> IntArray:
         breaks = np.zeros(len(lines), int)
         swallowed = np.zeros(len(lines), bool)
         for column in columns:
-            breaks += np.array([text.count("\n") for text in column.texts], int)[column.codes]
+            breaks += column.apply(lambda text: text.count("\n"))
             swallowed |= column.where(
                 lambda text: "\n" in text and text.count(self.separator) >= len(columns) - 1
             )
         lines = np.asarray(lines + np.cumsum(breaks) - breaks)
         if swallowed.any():
-            warn_of(
-                self.source,
-                f"line {lines[swallowed][0]} has a quoted cell that runs over "
-                "several lines. If those are rows of their own, remove the stray quote.",
-            )
+            warn_of(self.source, f"line {lines[swallowed][0]} has a quoted cell that {_RUNS_ON}")
         return lines
 
 

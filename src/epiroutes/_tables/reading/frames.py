@@ -8,7 +8,6 @@ import numpy as np
 
 from epiroutes._base.errors import InputError
 from epiroutes._tables.reading.cells import as_text
-from epiroutes._tables.reading.reader import without_empty_rows
 from epiroutes._tables.reading.table import Column, Table
 
 if TYPE_CHECKING:
@@ -33,7 +32,7 @@ def frame_table(frame: "pd.DataFrame", source: str, decimal: str | None) -> Tabl
         line_word="position",
         decimal=decimal,
     )
-    return without_empty_rows(table)
+    return table.without_empty_rows()
 
 
 def frame_csv(frame: "pd.DataFrame", decimal: str | None = None) -> bytes:

@@ -6,18 +6,14 @@ from dataclasses import dataclass
 from itertools import pairwise, takewhile, zip_longest
 from statistics import median_high
 
-from epiroutes._tables.reading.cells import (
-    is_missing,
-    is_number,
-    is_value,
-    is_word,
-    name_key,
-    year_of,
-)
+from epiroutes._base.errors import InputError
+from epiroutes._tables.options import option
+from epiroutes._tables.reading.cells import is_missing, is_value, is_word, name_key, year_of
 from epiroutes._tables.reading.dates import is_date, period_of
 from epiroutes._tables.reading.periods import named_period
-from epiroutes._tables.reading.table import Row
+from epiroutes._tables.reading.table import NO_ROWS, Row
 
+SET_HEADER = f"Set {option('header')} to true or false."
 HEAD_ROWS = 100
 HEADER_ROWS = 5
 _TELLING_RUN = 8  # Fewer numbers in a row may be counts, unless a heading says otherwise.
@@ -28,19 +24,42 @@ _LONGEST_TITLE = 30
 class Names:
     """The column names that the user asked for, and those usual in this kind of table."""
 
-    asked: Sequence[str]
+    asked: Sequence[object]  # Any that is not text is passed over.
     usual: Collection[str]
     has_times: bool = False  # Then they may run across, under a header of several rows.
 
     def asked_in(self, row: Row) -> bool:
-        keys = {name_key(name) for name in self.asked if not name.isdigit()}
+        keys = {name_key(x) for x in self.asked if isinstance(x, str) and not x.isdigit()}
         return bool(keys) and keys <= set(map(name_key, row.cells))
 
     def usual_in(self, row: Row) -> int:
         return sum(_stem(cell) in self.usual for cell in row.cells)
 
 
-def find_header(head: list[Row], names: Names, promised: bool) -> Row | None:
+def locate_header(
+    head: list[Row], comments: list[Row], given: bool | None, names: Names
+) -> tuple[Row | None, int]:
+    """The header, if any, and the line on which the data starts."""
+    least = _least_cells(head)
+    first = next(x for x in head if len(_filled(x)) >= least or all(map(is_value, _filled(x))))
+    if given is False:
+        return None, first.line
+    header = _find_header(head, names, promised=bool(given))
+    # NumPy and network archives write the header as the last comment above the data.
+    for row in () if header else comments:
+        fits = row.line == first.line - 1 and len(row.cells) == len(first.cells)
+        known = names.usual_in(row) or names.asked_in(row) or (given and not _all_words(first))
+        if fits and known and _all_words(row):
+            return row, first.line
+    if header is None and not given:
+        return None, first.line
+    header = header or first
+    if not (below := [row.line for row in head if row.line > header.line]):
+        raise InputError(NO_ROWS)
+    return header, below[0] if any("\n" in cell for cell in header.cells) else header.line + 1
+
+
+def _find_header(head: list[Row], names: Names, promised: bool) -> Row | None:
     """The row with the names asked for, or with usual names, or of words above numbers."""
     if _is_numbering(head[0]):
         return head[0]
@@ -79,9 +98,8 @@ def upper_headings(head: list[Row], header: Row) -> list[Row]:
         return any(upper and (not own or times_used[own] > 1) for upper, own in names)
 
     above = takewhile(by_line.__contains__, range(header.line - 1, header.line - HEADER_ROWS, -1))
-    return [
-        by_line[line] for line in (above if times_across(cells) else takewhile(belongs, above))
-    ][::-1]
+    lines = above if times_across(cells) else takewhile(belongs, above)
+    return [by_line[line] for line in sorted(lines)]
 
 
 def times_across(cells: Sequence[str]) -> list[int]:
@@ -97,24 +115,6 @@ def times_across(cells: Sequence[str]) -> list[int]:
     runs_on = all(b - a in (0, 1) or (b == 1 and a in (12, 52, 53)) for a, b in pairwise(numbers))
     is_long = len(set(numbers)) > (1 if numbers and year_of(cells[numbered[0]]) else 2)
     return numbered if runs_on and is_long and numbered[0] else []
-
-
-def first_full_row(head: list[Row]) -> Row:
-    """The first row that cannot be a title."""
-    least = _least_cells(head)
-    return next(
-        row for row in head if len(_filled(row)) >= least or all(map(is_value, _filled(row)))
-    )
-
-
-def commented_header(comments: list[Row], first: Row, names: Names, promised: bool) -> Row | None:
-    """NumPy and network archives write the header as the last comment above the data."""
-    for row in comments:
-        fits = row.line == first.line - 1 and len(row.cells) == len(first.cells)
-        known = names.usual_in(row) or names.asked_in(row) or (promised and not _all_words(first))
-        if fits and known and _all_words(row):
-            return row
-    return None
 
 
 def is_title(row: Row) -> bool:
@@ -164,17 +164,14 @@ def _has_times_across(row: Row, head: list[Row]) -> bool:
     times, below = times_across(cells), [other.cells for other in head[place + 1 :]]
     if not times or any(is_date(other[i]) for other in below for i in times if i < len(other)):
         return False
-    if is_date(cells[times[0]]) or not is_number(cells[times[0]]):
-        return times[-1] - times[-3] in (2, 4, 6) and not any(map(_is_count, cells))
+    if is_date(cells[times[0]]) or not is_value(cells[times[0]]):
+        has_counts = any(cell.isdecimal() and len(cell) < 4 for cell in cells)
+        return times[-1] - times[-3] in (2, 4, 6) and not has_counts
     above = head[place - 1].cells if place else []
     is_spanning = len(set(filter(is_word, above[times[0] : times[-1] + 1]))) <= 1
     headings = [*row.cells, *above * is_spanning]
     is_named = any(named_period(text) and not period_of(text) for text in headings)
     return (is_named and is_spanning) or len({cells[index] for index in times}) >= _TELLING_RUN
-
-
-def _is_count(text: str) -> bool:
-    return text.isdecimal() and len(text) < 4
 
 
 def _heads_series(row: Row, head: list[Row]) -> bool:

@@ -37,7 +37,7 @@ def read_instants(
             )
             return origin, (values - low // _DAY * _DAY) / _DAY
         # Any number may be a plain time, unless the names say that it belongs to a date.
-        keys = {table.key(index) for index in range(len(table.columns))}
+        keys = {table.key(index) for index in table.every}
         if DATE_WORDS.isdisjoint(words) and "year" not in keys:
             if (scale := _scale(table, column, unit)) != 1:
                 return None, scale * values

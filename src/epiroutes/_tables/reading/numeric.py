@@ -32,18 +32,12 @@ def read_numbers(table: Table, column: int, *, whole: bool = False) -> FloatArra
     cells = table.columns[column]
     point, comma = (cells.apply(partial(parse_number, mark=mark)) for mark in ".,")
     filled = ~cells.where(is_missing)
-    table.refuse(
-        filled & np.isnan(point) & np.isnan(comma),
-        column,
-        "is not a number. Write one exact number, or leave the cell blank if it is not known.",
-    )
+    remedy = "Write one exact number, or leave the cell blank if it is not known."
+    table.refuse(filled & np.isnan(point) & np.isnan(comma), column, f"is not a number. {remedy}")
     mark = table.decimal or _decimal_mark(table, column, point, comma, filled, whole)
     values = point if mark == "." else comma
-    table.refuse(
-        filled & np.isnan(values),
-        column,
-        f'is not a number when the decimal mark is "{mark}". Write all numbers alike. {_SETTLE}',
-    )
+    complaint = f'is not a number when the decimal mark is "{mark}". Write all numbers alike.'
+    table.refuse(filled & np.isnan(values), column, f"{complaint} {_SETTLE}")
     table.refuse(np.abs(values) > LARGEST_NUMBER, column, "is too large. Correct it.")
     if whole:
         values[np.abs(values) < TRANSPORT_ZERO] = 0  # It lives on in CSV copies of NHANES.
@@ -77,15 +71,10 @@ def _decimal_mark(
         return "."
     if table.separator == "," and (whole or (point <= comma)[doubtful].all()):
         return "."
-    fitting = [mark for mark, values in ((".", point), (",", comma)) if _all_whole(values)]
+    by_mark = {".": point, ",": comma}
+    fitting = [mark for mark, x in by_mark.items() if not (x[np.isfinite(x)] % 1).any()]
     if not whole or len(fitting) != 1:
         table.refuse(doubtful, column, f"may have decimals or a thousands separator. {_SETTLE}")
-    value = (point if fitting[0] == "." else comma)[doubtful][0]
-    table.warn(
-        f"{table.cell(doubtful, column)} was read as {value:.0f}, since it must be whole. {_SETTLE}"
-    )
+    cell, value = table.cell(doubtful, column), by_mark[fitting[0]][doubtful][0]
+    table.warn(f"{cell} was read as {value:.0f}, since it must be whole. {_SETTLE}")
     return fitting[0]
-
-
-def _all_whole(values: FloatArray) -> bool:
-    return not (values[np.isfinite(values)] % 1).any()

@@ -66,12 +66,11 @@ def opened(source: Source, options: TableOptions, names: Names) -> Iterator[Tabl
 @contextmanager
 def checked(content: Any, name: str, options: TableOptions, names: Names) -> Iterator[Table]:
     """Yield the chosen rows. An error names the flaws of a workbook, which may be its cause."""
+    table: Table | None
     if not isinstance(content, bytes):
         table = frame_table(content, name, options.decimal)
-    else:
-        table = statistical_table(content, name, options) or read_table(
-            content, name, options, names
-        )
+    elif (table := statistical_table(content, name, options)) is None:
+        table = read_table(content, name, options, names)
     try:
         yield keep_matching(replace(table, rows_read=len(table)), options.where)
     except InputError as error:

@@ -167,11 +167,8 @@ def _years_passed(table: Table, column: int, numbers: IntArray, in_a_year: int) 
 def _placed(table: Table, used: list[int], unit: str, pairs: IntArray, weeks: str | None) -> Times:
     """The times of each row's number and year, which come from the columns `used`."""
     column, filled = used[-1], ~table.columns[used[-1]].where(is_missing)
-    table.refuse(
-        filled & ((pairs[:, 0] < 0) | (pairs[:, 1] == 0)),
-        column,
-        f"is not a {unit} with its year, as the others are. Write all alike, or delete the row.",
-    )
+    complaint = f"is not a {unit} with its year, as the others are. Write all alike, or delete it."
+    table.refuse(filled & ((pairs[:, 0] < 0) | (pairs[:, 1] == 0)), column, complaint)
     _, firsts, of_row = np.unique(pairs @ [1, 1000], return_index=True, return_inverse=True)
     days = {
         name: np.array([days_of(unit, n, year, name) for n, year in pairs[firsts]], float)[of_row]

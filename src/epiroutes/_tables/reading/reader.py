@@ -13,19 +13,11 @@ from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reading.cells import is_tag_row, is_total
 from epiroutes._tables.reading.decoding import as_utf8, head_text
 from epiroutes._tables.reading.delimited import TOO_MANY_CELLS, DelimitedText
-from epiroutes._tables.reading.header import (
-    Names,
-    commented_header,
-    find_header,
-    first_full_row,
-    is_title,
-    upper_headings,
-)
+from epiroutes._tables.reading.header import Names, is_title, locate_header, upper_headings
 from epiroutes._tables.reading.separators import SPACES
 from epiroutes._tables.reading.sheets import WORKBOOKS, Sheet
 from epiroutes._tables.reading.table import Column, Row, Table, counted
 
-_NO_ROWS = f"there are no rows of data. Check the table, and {option('header')}."
 _OTHER_FORMATS = {
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"Rar!\x1a": "a RAR archive",
@@ -52,7 +44,7 @@ def read_table(data: bytes, name: str, options: TableOptions, names: Names) -> T
     grid = _open(data, name, options)
     if not grid.head:
         raise InputError("the file is empty. Save or export the table again.")
-    header, first_line = _locate(grid, options.header, names)
+    header, first_line = locate_header(grid.head, grid.comments, options.header, names)
     upper = upper_headings(grid.head, header) if header and names.has_times else []
     _report_preamble(grid, name, upper[0] if upper else header, first_line)
     columns, lines = grid.body(first_line)
@@ -73,7 +65,7 @@ def read_table(data: bytes, name: str, options: TableOptions, names: Names) -> T
         table = replace(table, flaws=flaws, epoch=table.epoch + grid.days_later)
     if table.flaws:
         table.warn(table.flaws)
-    table = without_empty_rows(table)
+    table = table.without_empty_rows()
     if len(table) > 1 and is_tag_row(table.row(0)):
         table = table.keep(np.arange(len(table)) > 0)
     if isinstance(grid, DelimitedText):
@@ -97,26 +89,6 @@ def _open(data: bytes, name: str, options: TableOptions) -> DelimitedText | Shee
     return DelimitedText(text, name, options)
 
 
-def _locate(
-    grid: DelimitedText | Sheet, given: bool | None, names: Names
-) -> tuple[Row | None, int]:
-    """The header, if any, and the line on which the data starts."""
-    first = first_full_row(grid.head)
-    if given is False:
-        return None, first.line
-    header = find_header(grid.head, names, promised=bool(given))
-    if header is None:
-        commented = commented_header(grid.comments, first, names, promised=bool(given))
-        if commented or not given:
-            return commented, first.line
-        header = first
-    below = [row.line for row in grid.head if row.line > header.line]
-    has_line_break = any("\n" in cell for cell in header.cells)
-    if not below:
-        raise InputError(_NO_ROWS)
-    return header, below[0] if has_line_break else header.line + 1
-
-
 def _report_preamble(
     grid: DelimitedText | Sheet, name: str, header: Row | None, first_line: int
 ) -> None:
@@ -132,18 +104,6 @@ def _report_preamble(
             + may_be_one
             * f' If it is one column with decimal commas, set {option("decimal")} to ",".',
         )
-
-
-def without_empty_rows(table: Table) -> Table:
-    filled = np.zeros(len(table), bool)
-    for column in table.columns:
-        filled |= ~column.equals("")
-        if filled.all():
-            return table
-    if not filled.any():
-        raise InputError(_NO_ROWS)
-    inside = np.trim_zeros(filled, "b")
-    return replace(table.keep(filled), empty_rows=int((~inside).sum()))
 
 
 def _refuse_ragged_rows(table: Table, first_rows: list[Row]) -> None:
@@ -167,14 +127,12 @@ def _named(table: Table) -> Table:
     blank = Column(np.array([""], dtype=object), np.zeros(len(table), np.int8))
     width = max(len(table.names), len(table.columns))
     columns = [*table.columns, *[blank] * (width - len(table.columns))]
-    names, *headings = (
-        [*row, *[""] * (width - len(row))] for row in (table.names, *table.headings)
-    )
+    names, *rows = ([*row, *[""] * (width - len(row))] for row in (table.names, *table.headings))
     kept = [index for index in range(width) if names[index] or (columns[index].texts != "").any()]
     return replace(
         table,
         names=[names[index] or str(index + 1) for index in kept],
-        headings=[[row[index] for index in kept] for row in headings],
+        headings=[[row[index] for index in kept] for row in rows],
         columns=[columns[index] for index in kept],
     )
 

@@ -30,15 +30,15 @@ def named_separator(given: str) -> str:
     return separator
 
 
-def split_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+def split_rows(lines: Iterable[str], separator: str, first: int = 1) -> Iterator[Row]:
     if separator == SPACES:
         lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    line = 1
+    line = first
     try:
         for cells in reader:
             yield Row(line, [clean(cell) for cell in cells])
-            line = reader.line_num + 1
+            line = reader.line_num + first
     except csv.Error:
         raise InputError(
             f"line {line} has a cell that is too long. Look for a quote that is not closed."

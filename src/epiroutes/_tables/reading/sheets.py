@@ -124,9 +124,8 @@ def _chosen_sheet(
     key = None if wanted is None else str(wanted).strip().casefold()
     room = min(_ROOM + _ROOM_PER_BYTE * sum(map(len, (data, *parts.values()))), available_memory())
     command = [sys.executable, "-P", "-S", str(Path(__file__).with_name("calamine_script.py"))]
-    done = subprocess.run(
-        command, input=pickle.dumps((sys.path, data, key, room)), capture_output=True
-    )
+    request = pickle.dumps((sys.path, data, key, room))
+    done = subprocess.run(command, input=request, capture_output=True)
     if done.returncode == 1:
         raise InputError(_DAMAGED)
     if done.returncode:

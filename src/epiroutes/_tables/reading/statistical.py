@@ -20,10 +20,7 @@ from epiroutes._tables.reading.table import Table
 
 _EPOCH = date(1960, 1, 1)  # Of SAS and of Stata.
 # The names of SAS's formats for times in seconds, and for dates in days.
-_SAS_TIMES = {
-    "s": re.compile(rb"DATETIME|AMPM|8601D[NTXZ]|^DT"),
-    "D": re.compile(rb"DAT|YY|8601DA"),
-}
+_SAS_TIMES: dict[Any, bytes] = {"s": rb"DATETIME|AMPM|8601D[NTXZ]|^DT", "D": rb"DAT|YY|8601DA"}
 
 Labelled = tuple[Any, dict[Any, Any]]  # A DataFrame, and by column what its codes stand for.
 
@@ -75,10 +72,8 @@ def _transport(data: bytes, encoding: str | None) -> Labelled:
         for name, field in zip(reader.columns, reader.fields, strict=True):
             if field["ntype"] == "numeric":
                 frame[name] = frame[name].mask(frame[name].abs() < TRANSPORT_ZERO, 0)
-                units: Any = [
-                    x for x, sign in _SAS_TIMES.items() if sign.search(field["nform"].upper())
-                ]
-                if units:
+                form = field["nform"].upper()
+                if units := [unit for unit, sign in _SAS_TIMES.items() if re.search(sign, form)]:
                     frame[name] = pd.to_datetime(frame[name], unit=units[0], origin=str(_EPOCH))
     return frame, {}
 

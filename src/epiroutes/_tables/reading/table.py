@@ -17,6 +17,8 @@ from epiroutes._tables.options import option
 from epiroutes._tables.reading.cells import UNSAVED, clean, is_missing, is_total, name_key
 
 TextArray = NDArray[np.object_]
+NO_ROWS = f"there are no rows of data. Check the table, and {option('header')}."
+FILL_IN = "Fill it in, or delete the row."
 _SAMPLE = 200
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
 
@@ -118,6 +120,16 @@ class Table:
             self.warn(f"rows that {reason} were left out: {rows.sum():,} ({self.places(rows)}).")
         return self.keep(~rows)
 
+    def without_empty_rows(self) -> Self:
+        filled = np.zeros(len(self), bool)
+        for column in self.columns:
+            filled |= ~column.equals("")
+            if filled.all():
+                return self
+        if not filled.any():
+            raise InputError(NO_ROWS)
+        return replace(self.keep(filled), empty_rows=int((~np.trim_zeros(filled, "b")).sum()))
+
     def without_totals(self) -> Self:
         """Leave out the rows whose first cell says Total, unless all of them do."""
         totals, undecided = np.zeros(len(self), bool), np.ones(len(self), bool)
@@ -131,6 +143,15 @@ class Table:
     def with_column(self, index: int, column: Column) -> Self:
         return replace(self, columns=[*self.columns[:index], column, *self.columns[index + 1 :]])
 
+    @property
+    def every(self) -> range:
+        return range(len(self.columns))
+
+    def others(self, *taken: int | None) -> list[int]:
+        """The columns that are neither taken, nor chosen by `where`, nor the rows' numbers."""
+        used = {*taken, *self.chosen, *[0] * self.is_row_numbers(0)}
+        return [index for index in self.every if index not in used]
+
     def row(self, row: int) -> list[str]:
         return [column[row] for column in self.columns]
 
@@ -139,7 +160,7 @@ class Table:
 
     def named(self, keys: Collection[str]) -> int | None:
         """The first column that has one of these names."""
-        return next((index for index in range(len(self.names)) if self.key(index) in keys), None)
+        return next((index for index in self.every if self.key(index) in keys), None)
 
     def meanings(self, column: int) -> Mapping[str, str]:
         """What the file itself says that this column's codes stand for."""
@@ -173,6 +194,23 @@ class Table:
             return int(name) - 1
         hint = "" if self.has_header else f" No header was found; see {option('header')}."
         raise InputError(f"{option(key)}: {unknown('column', name, self.names)}{hint}")
+
+    def only(self, found: Sequence[int], what: str, key: str) -> int:
+        """The one column that was found. Failing that, the option `key` must name it."""
+        if len(found) != 1:
+            raise InputError(
+                f"it is not clear which column has {what}, of {self.listed(found or self.every)}. "
+                f"Name it with {option(key)}."
+            )
+        return found[0]
+
+    def require_apart(self, *columns: int | None) -> None:
+        if len(set(columns) - {None}) < len(columns) - columns.count(None):
+            raise InputError("one column is named for two purposes. Give each option its own.")
+
+    def require_filled(self, column: int, key: str) -> None:
+        if self.columns[column].where(is_missing).all():
+            raise InputError(f"column {self.listed([column])} is empty. Check {option(key)}.")
 
     def listed(self, columns: Sequence[int]) -> str:
         more = ", …" if len(columns) > 8 else ""

@@ -44,8 +44,7 @@ def read_times(table: Table, column: int, options: CountOptions) -> Times:
 
 def _read_days(table: Table, column: int, options: CountOptions) -> Times:
     cells = table.columns[column]
-    if cells.where(is_missing).all():
-        raise InputError(f"column {table.listed([column])} is empty. Set {option('time_column')}.")
+    table.require_filled(column, "time_column")
     if cells.mostly(date_range):
         halves = zip(*(date_range(text) or (text, text) for text in cells.texts), strict=True)
         sides = [Column(np.array(half, dtype=object), cells.codes) for half in halves]
@@ -144,9 +143,8 @@ def _read_dates(table: Table, column: int, cells: Column, options: CountOptions)
     by_day, by_month = cells.apply(both_ways).astype(float).T
     filled, day_first = ~cells.where(is_missing), options.day_first
     not_day, not_month = filled & np.isnan(by_day), filled & np.isnan(by_month)
-    table.refuse(
-        not_day & not_month, column, "is not a date. Write it as 2016-01-31, or delete the row."
-    )
+    remedy = "Write it as 2016-01-31, or delete the row."
+    table.refuse(not_day & not_month, column, f"is not a date. {remedy}")
     if day_first is None and (not_day | not_month).any():
         day_first = bool(not_day.sum() <= not_month.sum())
     if day_first is None and (differs := filled & (by_day != by_month)).any():

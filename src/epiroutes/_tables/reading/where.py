@@ -3,11 +3,10 @@
 import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 
-from epiroutes._base.arrays import BoolArray, FloatArray, IntArray
+from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._base.errors import InputError, unknown
 from epiroutes._base.text import quoted
 from epiroutes._tables.options import option
@@ -44,9 +43,7 @@ def _matching(table: Table, index: int, values: list[str]) -> BoolArray:
     if not values:
         raise InputError(f"{option('where')}: {table.listed([index])} has no value. Give one.")
     column, meanings = table.columns[index], table.meanings(index)
-    spellings = {
-        text: {match_key(text), match_key(meanings.get(text, text))} for text in column.texts
-    }
+    spellings = {x: {match_key(x), match_key(meanings.get(x, x))} for x in column.texts}
     present = set().union(*spellings.values())
     if absent := [value for value in values if match_key(value) not in present]:
         complaint = unknown("value", absent[0], (meanings.get(x, x) for x in column.texts))
@@ -54,13 +51,9 @@ def _matching(table: Table, index: int, values: list[str]) -> BoolArray:
         if len(absent) == len(values):
             raise InputError(complaint)
         table.warn(complaint)
-    keys, bare = (
-        set(map(match_key, values)),
-        {name_key(x) for x in values if not is_number(x)} - {""},
-    )
-    if near := [
-        x for x in column.texts if not spellings[x] & keys and name_key(x) in bare and is_word(x)
-    ]:
+    keys, bare = set(map(match_key, values)), {name_key(x) for x in values if not is_number(x)}
+    left_out = (text for text in column.texts if not spellings[text] & keys)
+    if near := [text for text in left_out if name_key(text) in bare and is_word(text)]:
         table.warn(
             f"{table.cell(column.equals(near[0]), index)} was left out, though it is much like a "
             f"value of {option('where')}. If it means the same, list it too."
@@ -103,31 +96,23 @@ def _telling_apart(table: Table, keys: FloatArray, taken: Collection[int]) -> li
     """A few columns with which no key repeats. Text goes before numbers, and names before codes."""
     import pandas as pd
 
-    def split(groups: IntArray, index: int) -> IntArray:
-        column = table.columns[index]
-        return pd.factorize(groups * len(column.texts) + column.codes)[0]
-
-    def rank(index: int) -> tuple[bool, ...]:
+    def rank(index: int) -> tuple[int, ...]:
         column = table.columns[index]
         is_code = not {"code", "iso", "id"}.isdisjoint(name_words(table.names[index]))
-        return column.mostly(is_date), column.mostly(is_number), "" in column.texts, is_code
+        kinds = column.mostly(is_date), column.mostly(is_number), "" in column.texts, is_code
+        return *kinds, -len(column.texts)
 
-    table = table.keep(~np.isnan(keys))
-    groups: IntArray = pd.factorize(keys[~np.isnan(keys)])[0]
+    table, groups = table.keep(~np.isnan(keys)), pd.factorize(keys[~np.isnan(keys)])[0]
     # A column that names places or kinds has few values for its rows; one of ids or sums has many.
     most = min(len(table) - 1, 3 * np.bincount(groups).max())
     free = [i for i, c in enumerate(table.columns) if i not in taken and 1 < len(c.texts) <= most]
-    found: list[int] = []
-    for _, alike in groupby(sorted(free, key=rank), key=rank):
-        candidates = list(alike)
-        while groups.max() + 1 < len(table) and len(found) < _MOST_COLUMNS:
-            splits = {index: split(groups, index) for index in candidates}
-            best = max(splits, key=lambda index: splits[index].max())
-            if splits[best].max() == groups.max():
-                break
-            groups = splits[best]
-            found.append(best)
-    return found if groups.max() + 1 == len(table) else []
+    found = []
+    for index in sorted(free, key=rank):
+        split = pd.factorize(groups * most + table.columns[index].codes)[0]
+        if split.max() > groups.max():
+            groups = split
+            found.append(index)
+    return found if groups.max() + 1 == len(table) and len(found) <= _MOST_COLUMNS else []
 
 
 def _example(table: Table, columns: list[int]) -> str:

@@ -61,11 +61,8 @@ def read_answers(
     def written(text: str) -> str:
         """A code whose label is a number or a band means that, whatever its own value."""
         label = meanings.get(text, text)
-        text, is_given = (
-            label if is_number(label) or is_band(label) else text,
-            given(text) is not None,
-        )
-        return "" if is_given else MEMBERS.sub(r"\1", text)
+        meant = label if is_number(label) or is_band(label) else text
+        return "" if given(text) is not None else MEMBERS.sub(r"\1", meant)
 
     table = table.with_column(index, column.rewritten(written))
     answers = _numbers(table, index, question.is_whole)

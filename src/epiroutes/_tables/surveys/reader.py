@@ -9,7 +9,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
 from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reading.cells import is_number, is_word, name_key, name_words
-from epiroutes._tables.reading.header import Names
+from epiroutes._tables.reading.header import SET_HEADER, Names
 from epiroutes._tables.reading.numeric import parse_number, read_numbers
 from epiroutes._tables.reading.opening import Source, opened
 from epiroutes._tables.reading.table import Table, counted
@@ -64,18 +64,15 @@ def read_activity(
     of: str | None = None,
 ) -> dict[float, float]:
     """The share of people with each answer, which need not be whole."""
-    asked = [name for name in (column, weight) if name is not None]
-    with opened(path, options, Names(asked, question.names | _WEIGHTS | _PERSONAL)) as table:
+    with opened(
+        path, options, Names([column, weight], question.names | _WEIGHTS | _PERSONAL)
+    ) as table:
         table = table.without_totals()
         if options.header is None and len(table.names) == 1 and table.key(0) in _SPOKEN_ANSWERS:
-            raise InputError(
-                f"the first cell, {table.listed([0])}, may be a header or an answer. "
-                f"Set {option('header')} to true or false."
-            )
+            raise InputError(f"{table.listed([0])} may be a header or an answer. {SET_HEADER}")
         weighing = None if weight is None else table.find(weight, "weight")
         index = _find_answers(table, column, weighing, question)
-        if index == weighing:
-            raise InputError(f"{option('column')} and {option('weight')} must differ.")
+        table.require_apart(index, weighing)
         answers, banded = read_answers(table, index, missing, bins or {}, question)
         _check_last_row(table, index, answers)
         answered = ~np.isnan(answers)
@@ -106,14 +103,11 @@ def read_activity(
 
 
 def _other_numbers(table: Table, taken: int | None) -> list[int]:
-    return [
-        index
-        for index, column in enumerate(table.columns)
-        if index not in (taken, *table.chosen)
-        and not table.is_row_numbers(index)
-        and table.key(index) not in _PERSONAL
-        and column.mostly(lambda text: is_number(text) or is_band(text) or MEMBERS.match(text))
-    ]
+    def is_answer(text: str) -> bool:
+        return is_number(text) or is_band(text) or MEMBERS.match(text) is not None
+
+    free = (index for index in table.others(taken) if table.key(index) not in _PERSONAL)
+    return [index for index in free if table.columns[index].mostly(is_answer)]
 
 
 def _what_is_counted(table: Table, weighing: int | None) -> str:
@@ -130,17 +124,12 @@ def _what_is_counted(table: Table, weighing: int | None) -> str:
 def _find_answers(table: Table, name: str | None, weighing: int | None, question: Question) -> int:
     if name is not None:
         return table.find(name, "column")
-    every = range(len(table.columns))
+    every = table.every
     named = [index for index in every if index != weighing and table.key(index) in question.names]
     found = [0] if len(every) == 1 else named or _other_numbers(table, weighing)
     if len(found) == 2 and not named and table.key(found[1]) in _TALLIES:
         found.pop()
-    if len(found) != 1:
-        raise InputError(
-            f"it is not clear which column has the {question.noun}, of "
-            f"{table.listed(found or every)}. Name it with {option('column')}."
-        )
-    return found[0]
+    return table.only(found, f"the {question.noun}", "column")
 
 
 def _check_last_row(table: Table, column: int, answers: FloatArray) -> None:
@@ -179,11 +168,9 @@ def _find_tally(table: Table, column: int, answers: FloatArray, chosen: bool) ->
     is_tally = len(np.unique(answers)) == len(answers) > 1 and not table.meanings(column)
     if not others or not is_tally:
         if named:
-            table.warn(
-                f"column {table.listed(named)} is not used. Set {option('weight')} to use it."
-            )
+            table.warn(f"{table.listed(named)} is not used. Set {option('weight')} to use it.")
         return None
-    has_people = any(table.key(index) in _PERSONAL for index in range(len(table.columns)))
+    has_people = any(table.key(index) in _PERSONAL for index in table.every)
     if named and table.key(named[0]) in _TALLIES and len(others) == 1 and not has_people:
         table.warn(
             f"each answer appears once, so {table.listed(named)} was read as how many people gave "
