@@ -23,7 +23,7 @@ from epiroutes._tables import (
     read_text,
 )
 from epiroutes._tables.reading.delimited import DelimitedText
-from epiroutes._tables.reading.integers import integer_columns
+from epiroutes._tables.reading.shortcuts import integer_columns
 
 CELLS = st.sampled_from(
     [

@@ -9,6 +9,7 @@ from epiroutes._base.errors import InputError, unknown
 from epiroutes._base.text import quoted
 
 Bound: TypeAlias = datetime.date | str | float | None
+_Gaps: TypeAlias = Literal["unobserved", "zero", "included"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,9 +49,7 @@ class CountOptions(TableOptions):
     cumulative: Annotated[bool | None, "Whether the counts are a running total."] = None
     dates: Annotated[Literal["start", "end"] | None, "Which end of its row a date is."] = None
     weeks: Annotated[Literal["iso", "mmwr"] | None, "Weeks from Monday, or from Sunday."] = None
-    gaps: Annotated[
-        Literal["unobserved", "zero", "included"] | None, "What a date with no row is."
-    ] = None
+    gaps: Annotated[_Gaps | None, "What a date with no row is."] = None
     blanks: Annotated[Literal["unobserved", "zero"] | None, "What a blank or a dash is."] = None
     repeats: Annotated[Literal["add"] | None, "Add up the rows of one date."] = None
     period: Annotated[Literal["month", "quarter"] | None, "What one row covers."] = None

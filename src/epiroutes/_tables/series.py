@@ -13,10 +13,10 @@ from epiroutes._tables.cases.columns import USUAL, find_time
 from epiroutes._tables.options import FILL_IN, TableOptions
 from epiroutes._tables.reading.cells import is_number, is_word
 from epiroutes._tables.reading.header import Names
-from epiroutes._tables.reading.instants import read_instants, span
 from epiroutes._tables.reading.numeric import read_numbers
 from epiroutes._tables.reading.opening import Source, opened
 from epiroutes._tables.reading.table import Table, counted
+from epiroutes._tables.reading.times import read_instants, span
 from epiroutes._tables.reading.where import refuse_repeats
 
 
@@ -49,10 +49,8 @@ def read_series(
         order = np.argsort(times)
         values = {name: _path(table, index, times)[order] for name, index in found.items()}
         ranges = (f"{each.min():.3g} to {each.max():.3g}" for each in values.values())
-        table.state(
-            f"values in {table.listed(list(found.values()))}, times in {table.listed([time])}",
-            f"{span(origin, times)}; values from {', and '.join(ranges)}",
-        )
+        used = f"values in {table.listed(list(found.values()))}, times in {table.listed([time])}"
+        table.state(used, f"{span(origin, times)}; values from {', and '.join(ranges)}")
         return Series(origin, times[order], values)
 
 

@@ -53,10 +53,6 @@ def named_side(name: str) -> Literal["start", "end"] | None:
     return sides[0] if len(sides) == 1 else None
 
 
-def named_unit(name: str) -> Any:
-    if (unit := named_period(name)) in ("week", "month"):
-        return unit
-    return "day" if {"day", "days"}.intersection(name_words(name)) else None
 
 
 def find_range(table: Table) -> list[int] | None:
@@ -82,32 +78,22 @@ def find_time(table: Table, name: str | None) -> int:
         lambda index: date_parts(table, index),
         lambda index: _has_periods(table, index, "week"),
         lambda index: table.has_header and _has_periods(table, index, "month"),
-        lambda index: cells[index].mostly(_names_period) or _has_periods(table, index, "quarter"),
+        lambda index: cells[index].mostly(lambda text: period_of(text).unit),
+        lambda index: _has_periods(table, index, "quarter"),
         lambda index: has_serials(cells[index]) and any(map(is_date, cells[index].texts)),
         lambda index: has_serials(cells[index]) and "onset" in table.key(index),
     ]
     found = next(filter(None, (list(filter(sign, every)) for sign in signs)), [])
     # A range or a day with no year is usually a caption. A date that `where` has fixed, such as
     # that of a release, is no clock.
-    found = [index for index in found if not cells[index].mostly(_is_caption)] or found
+    for is_caption in (date_range, lambda text: period_of(text).unit == "day"):
+        found = [index for index in found if not cells[index].mostly(is_caption)] or found
     found = [index for index in found if index not in table.chosen] or found
     if not found and len(every) == 1 and table.key(0) in _COUNTS - {"onset", "death"}:
         raise InputError(f"there is only {table.listed([0])}. Add one of dates or times.")
     if not found and (len(every) == 1 or (len(every) == 2 and not table.has_header)):
         return 0
     return table.only(found, "the dates or times", "time_column")
-
-
-def _names_period(text: str) -> bool:
-    return bool((period := period_of(text)) and period.unit)
-
-
-def _may_be_month(text: str) -> bool:
-    return bool((period := period_of(text)) and period.year and period.number <= 12)
-
-
-def _is_caption(text: str) -> bool:
-    return bool(date_range(text) or ((period := period_of(text)) and period.unit == "day"))
 
 
 def _has_periods(table: Table, index: int, unit: str) -> bool:
@@ -123,7 +109,7 @@ def has_own_times(table: Table, index: int) -> bool:
     """Whether times run down this column."""
     column = table.columns[index]
     is_named = table.key(index) in _TIMES or named_period(table.names[index]) in ("week", "month")
-    return column.mostly(lambda x: is_date(x) or _names_period(x) or (is_named and is_number(x)))
+    return column.mostly(lambda x: is_date(x) or period_of(x).unit or (is_named and is_number(x)))
 
 
 def find_counts(
@@ -198,3 +184,13 @@ def _may_be_counts(table: Table, index: int) -> bool:
     # With such a name, faults in the cells are to be reported, not taken for a line list.
     has_digits = any(character.isdigit() for text in column.texts for character in text)
     return has_digits or key in ("cases", "count") or all(map(is_missing, column.texts))
+
+
+def _may_be_month(text: str) -> bool:
+    return period_of(text).year is not None and period_of(text).number <= 12
+
+
+def named_unit(name: str) -> Any:
+    if (unit := named_period(name)) in ("week", "month"):
+        return unit
+    return "day" if {"day", "days"}.intersection(name_words(name)) else None

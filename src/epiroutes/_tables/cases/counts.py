@@ -12,8 +12,7 @@ from epiroutes._base.limits import require_memory
 from epiroutes._tables.cases import intervals as spans
 from epiroutes._tables.cases.columns import AS_LINE_LIST, WITHHELD, names_counts
 from epiroutes._tables.cases.intervals import Clock, Window
-from epiroutes._tables.cases.tally import NEW, Tally
-from epiroutes._tables.cases.totals import from_totals, is_running_total
+from epiroutes._tables.cases.tally import NEW, Tally, from_totals, is_running_total
 from epiroutes._tables.options import option, setting
 from epiroutes._tables.reading.cells import is_number, is_word
 from epiroutes._tables.reading.numeric import read_numbers
@@ -145,20 +144,20 @@ def _read_cells(
 def _from_new(clock: Clock, sums: FloatArray, margins: FloatArray) -> Tally:
     times, kept = clock.times, clock.inside
     gaps = clock.options.gaps or ("zero" if clock.options.repeats else "unobserved")
+    of_time: IntArray
     if gaps == "included":
-        inside = np.flatnonzero(kept)
+        inside, of_time = np.flatnonzero(kept), np.arange(kept.sum())
         edges = spans.touching_edges(clock)[inside[0] : inside[-1] + 2]
-        intervals = spans.Intervals(edges, np.arange(len(inside)))
     elif times.last_days is not None and not times.weeks:
-        intervals = spans.stated_intervals(clock.keep(kept), times.last_days[kept])
+        edges, of_time = spans.stated_intervals(clock.keep(kept), times.last_days[kept])
     else:
         known = _ALWAYS if clock.options.gaps == "zero" else clock.window
         step = spans.count_step(clock)
-        intervals = spans.even_intervals(clock.keep(kept), step, clock.at_end, known)
-    counts = np.full(len(intervals.edges) - 1, 0.0 if gaps == "zero" else np.nan)
-    counts[intervals.of_time] = sums[kept]
-    margins = np.bincount(intervals.of_time, margins[kept], len(counts)).astype(float)
-    return Tally(clock.keep(kept), intervals.edges, counts, margins, NEW)
+        edges, of_time = spans.even_intervals(clock.keep(kept), step, clock.at_end, known)
+    counts = np.full(len(edges) - 1, 0.0 if gaps == "zero" else np.nan)
+    counts[of_time] = sums[kept]
+    margins = np.bincount(of_time, margins[kept], len(counts)).astype(float)
+    return Tally(clock.keep(kept), edges, counts, margins, NEW)
 
 
 def _marked_unobserved(table: Table, flags: int | None) -> BoolArray:

@@ -21,19 +21,17 @@ _NOT_NEW = {
 }
 _MOVING = re.compile(r"\b(\d+) (d|days?|tage|dias|j|jours)\b")
 _STATUS_WORDS = {"status", "classification", "clasificacion", "classificacao", "definition"}
-_EVERYONE = re.compile(r"(?i)(?:all|both)(?: \w+)?|overall|todos|world")
+_EVERYONE = re.compile(r"(?i)(?:all|both)(?: \w+)?|overall|todos|world|(?:grand )?total\w*|(ins)?gesamt")
 _DIP = 0.6  # A weekday is doubted below this share of its due, if that is no chance.
 _BUSY = 5  # Among counts of this size, a 0 is rare.
 
 
 def check_tally(tally: Tally, count: int | None) -> None:
     clock = tally.clock
-    if count is None:
-        _check_status(clock.table)
-    else:
+    if count is not None:
         _check_name(tally, count)
-    if count is not None and clock.options.repeats:
-        _check_strata(clock.table)
+    if count is None or clock.options.repeats:
+        _check_what_is_added(clock.table, is_line_list=count is None)
     if clock.options.year and not clock.times.took_year:
         clock.table.warn(f"{option('year')} has no effect. Choose rows with {option('first')}.")
     if clock.times.dated:
@@ -41,27 +39,21 @@ def check_tally(tally: Tally, count: int | None) -> None:
         _check_batches(tally)
 
 
-def _check_status(table: Table) -> None:
-    """A line list often keeps the cases that were ruled out."""
-    for index, column in enumerate(table.columns):
-        is_status = not _STATUS_WORDS.isdisjoint(name_words(table.names[index]))
-        if is_status and index not in table.chosen and 1 < len(column.texts) <= 8:
-            table.warn(
-                f"every row was counted, whether {table.listed([index])} is "
-                f"{' or '.join(map(quoted, column.texts))}. Set {option('where')} to choose."
-            )
-            return
 
 
-def _check_strata(table: Table) -> None:
-    for index, column in enumerate(table.columns):
-        if len(column.texts) > 1 and index not in table.chosen and column.mostly(is_word):
-            totals = column.where(lambda text: is_total(text) or _EVERYONE.fullmatch(text))
-            if totals.any():
-                table.warn(
-                    f"{table.cell(totals, index)} was added to the other rows, but may be their "
-                    f"total. If so, choose rows with {option('where')}."
-                )
+
+
+def _check_what_is_added(table: Table, is_line_list: bool) -> None:
+    """A line list often keeps the cases that were ruled out, and strata come with their total."""
+    remedy = f"Set {option('where')} to choose."
+    for index in (index for index in table.others() if len(table.columns[index].texts) > 1):
+        column, name = table.columns[index], table.listed([index])
+        if not is_line_list and (totals := column.where(_EVERYONE.fullmatch)).any():
+            cell = table.cell(totals, index)
+            table.warn(f"{cell} was added to the other rows, but may be their total. {remedy}")
+        elif _STATUS_WORDS.intersection(name_words(table.names[index])) and len(column.texts) <= 8:
+            kinds = " or ".join(map(quoted, column.texts))
+            table.warn(f"every row was counted, whether {name} is {kinds}. {remedy}")
 
 
 def _check_name(tally: Tally, column: int) -> None:

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from statistics import median_low
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -29,6 +29,10 @@ IF_INCLUDED = (
     f"with {setting('dates', 'end')} if it has the cases since the row before."
 )
 _IF_MISTYPED = f"Correct it if it is mistyped. {IF_INCLUDED}"
+
+
+# The edges of intervals, and the interval that each of a clock's times is in.
+Intervals: TypeAlias = tuple[FloatArray, IntArray]
 
 
 class Window(NamedTuple):
@@ -58,7 +62,7 @@ def _bound(key: str, bound: Bound, times: Times) -> float:
     if not times.dated:
         with suppress(ValueError):
             days = {float(text)}
-    elif (period := period_of(text)) and period.year:
+    elif (period := period_of(text)).year:
         unit = period.unit or ("week" if times.weeks else "month")
         days = {days_of(unit, period.number, period.year, times.weeks)[key == "last"]}
     else:
@@ -111,13 +115,6 @@ class Clock:
         self.table.refuse(rows, self.column, complaint)
 
 
-class Intervals(NamedTuple):
-    """Interval i runs from `edges[i]` to `edges[i + 1]`. Time t is in interval `of_time[t]`."""
-
-    edges: FloatArray
-    of_time: IntArray
-
-
 def even_intervals(clock: Clock, step: float, at_end: bool, known: Window) -> Intervals:
     """They reach out to the window's ends, on each side where the cases are `known` that far."""
     times, window = clock.times.values, clock.window
@@ -132,7 +129,7 @@ def even_intervals(clock: Clock, step: float, at_end: bool, known: Window) -> In
         before = after = 0
     # A date is a whole day, and a plain time is an instant.
     first = times[0] + clock.times.dated - step if at_end else times[0]
-    return Intervals(first + step * np.arange(-before, of_time[-1] + 2 + after), of_time + before)
+    return first + step * np.arange(-before, of_time[-1] + 2 + after), of_time + before
 
 
 def _check_span(clock: Clock, step: float) -> None:
@@ -152,7 +149,7 @@ def stated_intervals(clock: Clock, last_days: FloatArray) -> Intervals:
     if clock.options.period:
         days = np.arange(edges[0], edges[-1])
         edges = np.union1d(edges, calendar_span(days, clock.options.period))
-    return Intervals(edges, np.searchsorted(edges, starts))
+    return edges, np.searchsorted(edges, starts)
 
 
 def touching_edges(clock: Clock) -> FloatArray:

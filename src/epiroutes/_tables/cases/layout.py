@@ -25,7 +25,7 @@ from epiroutes._tables.reading.table import Column, Table
 from epiroutes._tables.reading.where import keep_matching
 
 _NOTE = re.compile(r"[^\W\d_]{3}")
-_UNDATED = re.compile(
+UNDATED = re.compile(
     r"(?i)unknown|not (known|stated)|(em branco.*)?ign(orado)?|desconocid[oa]|unbekannt|inconnue?"
 )
 
@@ -35,10 +35,6 @@ def tidied(table: Table, options: CountOptions) -> Table:
     table = _with_years_filled(_with_full_names(table))
     table = _without_notes(keep_matching(table, options.where).without_totals())
     return _turned(table, options) if table.has_header else table
-
-
-def without_undated(table: Table, time: int) -> Table:
-    return table.leave_out(table.columns[time].where(_UNDATED.fullmatch), "have no known date")
 
 
 def _subheadings(table: Table) -> list[list[str]]:
@@ -88,7 +84,7 @@ def _with_years_filled(table: Table) -> Table:
 
 
 def _is_time(text: str) -> bool:
-    return is_value(text) or period_of(text) is not None
+    return is_value(text) or bool(period_of(text))
 
 
 def _without_notes(table: Table) -> Table:
@@ -123,7 +119,8 @@ def _turned(table: Table, options: CountOptions) -> Table:
     others = sorted(set(table.every) - set(across))
     _report_unturned(table, across)
     clocks = ({"year": years} if years else {}) | {_time_name(table, times): times}
-    columns = [table.columns[index].tiled(len(places)) for index in others]
+    kept = (table.columns[index] for index in others)
+    columns = [Column(each.texts, np.tile(each.codes, len(places))) for each in kept]
     for row in clocks.values():
         columns.append(Column.of(np.array(row, object)[places].repeat(len(table))))
     for each in kinds.values():
@@ -165,7 +162,7 @@ def _time_name(table: Table, times: list[str]) -> str:
     """A heading such as "Epi week" says what the times are."""
     if year_of(times[0]):
         return "year"
-    if (period := period_of(times[0])) is None:
+    if not (period := period_of(times[0])):
         return "date"
     labels = (cell for row in table.headings for cell in row if not period_of(cell))
     units = [period.unit] if period.unit else ["week", "month"]

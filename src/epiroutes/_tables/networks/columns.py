@@ -29,7 +29,7 @@ _OWN_IDS = ("caseid", "id", "case", "personid", "patientid", "patient")
 _SOURCES = ["infector", "infectorid", "infectedby", "sourceid", "sourcecase"]
 _SOURCES += ["contactid", "partnerid"]
 TIME_WORDS = {"t", "time", "timestamp", "timestep", "date", "datetime", "day", "week", "when"}
-WEIGHT_NAMES = ("weight", "weights")
+
 USUAL = {
     *("from", "to", "source", "target", "src", "dst", "ego", "alter", "infector", "infectee"),
     *("case", "contact", "caseid", "contactid", "person", "partner", "persona", "personb"),
@@ -40,9 +40,59 @@ _THIRD_PARTNER = [[word, "3"] for word in ("partner", "contact", "alter", "frien
 _SAMPLE = 2_000
 _COMPARED = 8
 _MUCH_SHARED = 0.15
+_Names = Sequence[str] | None
 
 
-def find_people(table: Table, names: Sequence[str] | None, taken: Collection[int]) -> list[int]:
+def konect_header(table: Table) -> list[str]:
+    """KONECT begins with the likes of "% bip unweighted". Then come two people, weight and time."""
+    words = table.comments[0].split() if table.comments else []
+    return words if words[:1] in (["sym"], ["asym"], ["bip"]) else []
+
+
+def find_pairs(table: Table, columns: _Names, weight: object) -> tuple[list[int], int | None]:
+    """Those of the two people, and that of any weights."""
+    weighing = table.find(weight, "weight") if isinstance(weight, str) else None
+    ends = _find_people(table, columns, [] if weighing is None else [weighing])
+    if weight is True:
+        others = [index for index in table.every if index not in ends]
+        named = [index for index in others if table.key(index) in ("weight", "weights")]
+        found = named or (others[:1] if konect_header(table) else others)
+        weighing = table.only(found, "the weights", "weight")
+    others = [i for i in table.every if i not in (*ends, weighing, *table.chosen)]
+    if columns is None and others:
+        table.warn(
+            f"the pairs are taken from columns {table.listed(ends)}. Other columns are ignored: "
+            f"{table.listed(others)}. Set {option('columns')} to choose"
+            + ("." if weighing is not None else f", and {option('weight')} if one has weights.")
+        )
+    return ends, weighing
+
+
+def find_contacts(table: Table, names: _Names, time: str | None) -> tuple[list[int], int]:
+    """Those of the two people, and that of the time."""
+    found = [] if time is None else [table.find(time, "time")]
+    ends = _find_people(table, names, found)
+    others = [i for i in table.every if i not in ends and not table.is_row_numbers(i)]
+    if not found:  # In KONECT's files, the weight comes first.
+        found = others[1:] if konect_header(table) else [i for i in others if _is_time(table, i)]
+    if not (found or table.has_header or konect_header(table)):
+        found = [index for index in others if table.columns[index].mostly(is_number)]
+    when = table.only(found, "the times of the contacts", "time")
+    # Without a header, a first column that alone is in order may have the true times.
+    first, times = table.columns[0], table.columns[when]
+    is_guess = not (names or time or table.has_header) and first.mostly(is_number)
+    is_guess &= times.mostly(is_number) and _rises(_sample(first)) and not _rises(_sample(times))
+    others = [index for index in table.every if index not in (*ends, when, *table.chosen)]
+    if is_guess or (others and not (names and time)):
+        ignored = f" Other columns are ignored: {table.listed(others)}." if others else ""
+        table.warn(
+            f"the people are taken from columns {table.listed(ends)}, and the time from "
+            f"{table.listed([when])}.{ignored} Set `columns` and `time` to choose."
+        )
+    return ends, when
+
+
+def _find_people(table: Table, names: _Names, taken: Collection[int]) -> list[int]:
     """The columns named, or those with the names of a pair, or else the first two."""
     if names is not None:
         ends = [table.find(name, "columns") for name in names]
@@ -78,7 +128,7 @@ def names_source(table: Table, index: int) -> bool:
     return table.key(index) in _SOURCES
 
 
-def is_time(table: Table, index: int) -> bool:
+def _is_time(table: Table, index: int) -> bool:
     return bool(TIME_WORDS.intersection(name_words(table.names[index]))) or (
         table.columns[index].mostly(lambda text: is_date(text) and not text.isdigit())
     )
@@ -120,7 +170,7 @@ def _is_matrix(table: Table) -> bool:
 
 def _first_two(table: Table, free: list[int]) -> list[int]:
     """Times and row numbers are passed over. The two ends of pairs tend to share their labels."""
-    others = [i for i in free[:_COMPARED] if not table.is_row_numbers(i) and not is_time(table, i)]
+    others = [i for i in free[:_COMPARED] if not table.is_row_numbers(i) and not _is_time(table, i)]
     if len(others) < 2:
         raise InputError(
             f"it is not clear which two of {table.listed(free)} have the people. "
@@ -143,10 +193,6 @@ def _first_two(table: Table, free: list[int]) -> list[int]:
             f"{option('columns')} to [{table.listed(best)}], and if not, to [{table.listed(ends)}]."
         )
     return ends
-
-
-def is_in_order(column: Column) -> bool:
-    return _rises(_sample(column))
 
 
 def _sample(column: Column) -> list[str]:

@@ -1,5 +1,6 @@
 """A real network: people with labels, and the pairs among them."""
 
+import datetime
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +12,7 @@ from epiroutes._tables.listeners import warn_of
 from epiroutes._tables.reading.table import TextArray, counted
 
 _BLOCK = 2**15
-IF_BIPARTITE = " If each column numbers its own people, set `bipartite` to true."
-NO_PAIRS = "there are no pairs of two different people. Give one pair to a row."
+_IF_BIPARTITE = " If each column numbers its own people, set `bipartite` to true."
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,19 @@ class EdgeList:
     weights: FloatArray | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class ContactLog:
+    """A row for each contact, in the order of the file. `pairs` indexes `labels`.
+
+    Times are days since `origin`, the earliest date, or plain times if that is None.
+    """
+
+    labels: TextArray
+    pairs: NDArray[np.int32]
+    times: FloatArray
+    origin: datetime.date | None
+
+
 def simple_network(
     labels: TextArray,
     pairs: IntArray,
@@ -33,24 +46,13 @@ def simple_network(
 ) -> EdgeList:
     """Drop self-loops, keep each pair once with the sum of its weights, and number the people."""
 
-    def some(rows: BoolArray, noun: str) -> str:
-        where = "" if lines is None else f" (from line {lines[rows.argmax()]})"
-        return counted(rows.sum(), noun) + where
-
-    loops = pairs[:, 0] == pairs[:, 1]
-    if loops.all():
-        raise InputError(NO_PAIRS)
+    loops = self_loops(pairs, source, lines)
     later, earlier = _repeated(pairs, len(labels))
     repeats = np.zeros(len(pairs), bool)
     repeats[later] = ~loops[later]
-    dropped = [some(loops, "self-loop")] if loops.any() else []
-    if repeats.any() and weights is None:
-        dropped.append(some(repeats, "repeated pair"))
-    elif repeats.any():
-        warn_of(source, f"added up the weights of {some(repeats, 'repeated pair')}.")
-    if dropped:
-        hint = IF_BIPARTITE if lines is not None and loops.any() else ""
-        warn_of(source, f"left out {' and '.join(dropped)}.{hint}")
+    if repeats.any():
+        done = "left out" if weights is None else "added up the weights of"
+        warn_of(source, f"{done} {_some(repeats, 'repeated pair', lines)}.")
     kept = ~(loops | repeats)
     if weights is not None:
         weights = (weights + np.bincount(earlier, weights[later], len(pairs)))[kept]
@@ -59,6 +61,22 @@ def simple_network(
     if not kept.all():
         pairs = pairs.ravel()[np.repeat(kept, 2)].reshape(-1, 2)  # Far quicker than pairs[kept].
     return EdgeList(*as_they_appear(labels, pairs), weights)
+
+
+def self_loops(pairs: IntArray, source: str, lines: IntArray | None) -> BoolArray:
+    """The rows that pair a person with themselves, which are to be left out."""
+    loops: BoolArray = pairs[:, 0] == pairs[:, 1]
+    if loops.all():
+        raise InputError("there are no pairs of two different people. Give one pair to a row.")
+    if loops.any():
+        hint = _IF_BIPARTITE * (lines is not None)
+        warn_of(source, f"left out {_some(loops, 'self-loop', lines)}.{hint}")
+    return loops
+
+
+def _some(rows: BoolArray, noun: str, lines: IntArray | None) -> str:
+    where = "" if lines is None else f" (from line {lines[rows.argmax()]})"
+    return counted(rows.sum(), noun) + where
 
 
 def as_they_appear(labels: TextArray, pairs: IntArray) -> tuple[TextArray, NDArray[np.int32]]:
@@ -108,12 +126,8 @@ def described(network: EdgeList) -> str:
     """Its size, for the line on what a file was read as."""
     partnered = int(network.pairs.max()) + 1
     alone = len(network.labels) - partnered
-    return (
-        f"{counted(len(network.pairs), 'pair')} among {len(network.labels):,} people"
-        + (f", {alone:,} of them without partners" if alone else "")
-        + (
-            ""
-            if network.weights is None
-            else f", with a mean weight of {network.weights.mean():.3g}"
-        )
-    )
+    size = f"{counted(len(network.pairs), 'pair')} among {len(network.labels):,} people"
+    size += f", {alone:,} of them without partners" if alone else ""
+    if network.weights is not None:
+        size += f", with a mean weight of {network.weights.mean():.3g}"
+    return size

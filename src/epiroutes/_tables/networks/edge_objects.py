@@ -15,7 +15,7 @@ from epiroutes._base.errors import InputError, unknown
 from epiroutes._base.text import quoted
 from epiroutes._tables.listeners import warn_of
 from epiroutes._tables.networks.edge_list import EdgeList, simple_network
-from epiroutes._tables.networks.labels import as_label, look_alikes, two_people, without_decimals
+from epiroutes._tables.networks.pairs import as_label, look_alikes, two_people, without_decimals
 from epiroutes._tables.reading.table import Column, TextArray, counted
 
 _UNSAVEABLE = re.compile(r"[\x00-\x08\n-\x1f\ud800-\udfff\ufeff]")

@@ -9,12 +9,10 @@ from epiroutes._base.errors import InputError
 from epiroutes._base.limits import require_memory
 from epiroutes._base.text import quoted
 from epiroutes._tables.listeners import state_reading, warn_of
-from epiroutes._tables.networks.adjacency import adjacency_graph
 from epiroutes._tables.networks.edge_list import EdgeList, described
 from epiroutes._tables.networks.edge_objects import graph_network, matrix_network
-from epiroutes._tables.networks.labels import NOT_LISTED
-from epiroutes._tables.networks.pajek import AS_IN_C, pajek_graph
-from epiroutes._tables.networks.xml_graphs import xml_graph
+from epiroutes._tables.networks.graphs import AS_IN_C, adjacency_graph, pajek_graph, xml_graph
+from epiroutes._tables.networks.pairs import NOT_LISTED, Known
 from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reading.archives import parsing, xml_root
 from epiroutes._tables.reading.decoding import decode, head_text
@@ -38,7 +36,7 @@ def read_format(
     options: TableOptions,
     weight: str | bool | None,
     bipartite: bool | None,
-    known: Collection[str] | None,
+    known: Known,
 ) -> EdgeList | None:
     """The network in a file that is no table of pairs, or else None."""
     name, value = _parsed(data, source, options) or ("", None)
@@ -70,9 +68,7 @@ def _parsed(data: bytes, source: str, options: TableOptions) -> tuple[str, Any] 
     if root is None and name is None:
         return None
     if not (name := name or {"graphml": "GraphML", "gexf": "GEXF"}.get(root or "")):
-        raise InputError(
-            f"this is XML or HTML, from {quoted(root)}. Give GraphML, GEXF or a table."
-        )
+        raise InputError(f"this is XML or HTML ({quoted(root)}). Give GraphML, GEXF or a table.")
     require_memory(_MEMORY_PER_BYTE * len(data), "reading", "Give a list of pairs.")
     text = "" if root else decode(data, source, options.encoding, _REMEDY)
     with parsing(f"this cannot be read as {name}: {{}}. Export it again, or as a list of pairs."):
@@ -96,7 +92,7 @@ def _matrix(text: str, source: str) -> Any:
     banner, sizes, entries = parts[1].lower().split()[1:], parts[2], parts[3].translate(AS_IN_C)
     if len(banner) < 4:
         banner = ["matrix", "coordinate" if len(sizes.split()) == 3 else "array", "real", "general"]
-        warn_of(source, f"line 1 does not name the kind of matrix. It was read as {banner[1]}s.")
+        warn_of(source, f"line 1 does not name the kind of matrix. It was read as a general one.")
     if banner[2] != "complex":
         is_pattern = banner[1] == "coordinate" and len(parts[4].split()) == 2
         banner[2] = "pattern" if is_pattern else "real"
@@ -134,7 +130,7 @@ def _edges_with_attributes(text: str, source: str) -> Any:
     return nx.parse_edgelist(text.splitlines(), create_using=nx.MultiGraph)
 
 
-def _named(graph: Any, name: str, known: Collection[str] | None) -> Any:
+def _named(graph: Any, name: str, known: Known) -> Any:
     """People go by their ids, or by labels where ids only count. Those `known` overrule that."""
     import networkx as nx
 

@@ -10,12 +10,12 @@ import numpy as np
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import quoted
 from epiroutes._tables.networks.edge_objects import labels_of
-from epiroutes._tables.networks.labels import as_label, check_labels, look_alikes, without_decimals
+from epiroutes._tables.networks.pairs import as_label, check_labels, look_alikes, without_decimals
 from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reading.cells import UNSAVED, is_missing
 from epiroutes._tables.reading.header import SET_HEADER, Names
 from epiroutes._tables.reading.opening import Source, opened
-from epiroutes._tables.reading.table import FILL_IN, Column, Table, TextArray, counted
+from epiroutes._tables.reading.table import FILL_IN, Column, Table, TextArray, counted, some
 
 _NAMES = {
     "label": {"label", "id", "person", "personid", "name", "node", "participant", "caseid"},
@@ -34,8 +34,7 @@ def read_people(
     source: "Source | Mapping[Any, Any]",
     label: str | None,
     group: str | None,
-    options: TableOptions,
-) -> Census:
+    options: TableOptions) -> Census:
     """Read a row for each person, or a mapping from labels to groups."""
     if isinstance(source, Mapping):
         return _from_mapping(source)
@@ -50,12 +49,9 @@ def read_people(
         _check_groups(table, which, groups, options.header is not None or table.has_header)
         rows = _first_rows(table, who, labels, groups)
         people = Census(labels.texts[labels.codes[rows]], groups.texts[groups.codes[rows]])
-        sizes = Counter(people.groups).most_common()
-        listed = ", ".join(f"{size:,} in {quoted(name)}" for name, size in sizes[:_GROUPS_SHOWN])
-        table.state(
-            f"labels in {table.listed([who])}, groups in {table.listed([which])}",
-            f"{len(rows):,} people: {listed}{', …' if len(sizes) > _GROUPS_SHOWN else ''}",
-        )
+        sizes = [f"{n:,} in {quoted(name)}" for name, n in Counter(people.groups).most_common()]
+        columns = f"labels in {table.listed([who])}, groups in {table.listed([which])}"
+        table.state(columns, f"{len(rows):,} people: {some(sizes, _GROUPS_SHOWN)}")
         return people
 
 

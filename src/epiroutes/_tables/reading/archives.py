@@ -7,13 +7,14 @@ import lzma
 import re
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import IO, Any, NoReturn
 from xml.parsers import expat
 
 from epiroutes._base.errors import InputError, ignoring, overheard, warn
 from epiroutes._base.text import quoted
 from epiroutes._tables.reading.decoding import require_room
+from epiroutes._tables.reading.table import some
 
 UNPACKED_BYTES = 512 * 2**20
 ZIP = b"PK\x03\x04"
@@ -83,11 +84,8 @@ def _only_table(data: bytes) -> bytes:
         files = [member for member in archive.infolist() if not _CLUTTER.search(member.filename)]
         files = [member for member in files if not _DOCUMENT.search(member.filename)] or files
         if len(files) != 1:
-            listed = "".join(f", {quoted(member.filename)}" for member in files[:8])
-            raise InputError(
-                f"this zip holds {len(files):,} files{listed}. "
-                "Unpack it, and give the one that has the data."
-            )
+            listed = some([quoted(member.filename) for member in files], 8)
+            raise InputError(f"this zip holds {len(files):,} files, {listed}. Give just one.")
         require_unpackable(files[0].file_size)
         require_room(files[0].file_size)
         with archive.open(files[0]) as stream:
@@ -102,10 +100,6 @@ def require_unpackable(size: int) -> None:
         )
 
 
-class _RootFound(Exception):
-    """Declarations come before the root element, so there is no need to read on."""
-
-
 def xml_root(data: bytes) -> str | None:
     """The name of the root element, if this is XML. XML that can expand is refused."""
 
@@ -116,18 +110,17 @@ def xml_root(data: bytes) -> str | None:
         )
 
     def stop(name: str, _: object) -> NoReturn:
-        raise _RootFound(name)
+        raise StopIteration(name)  # Declarations come before the root element.
 
     parser = expat.ParserCreate()
     parser.EntityDeclHandler = parser.AttlistDeclHandler = refuse
     parser.StartElementHandler = stop
     try:
-        with suppress(expat.ExpatError, LookupError):
-            parser.ParseFile(io.BytesIO(data))
-    except _RootFound as root:
+        parser.ParseFile(io.BytesIO(data))
+    except StopIteration as root:
         return str(root).rpartition(":")[2]
     except InputError:
         raise
-    except ValueError:  # An encoding that expat lacks.
+    except (expat.ExpatError, LookupError, ValueError):  # Also an encoding that expat lacks.
         pass
     return None

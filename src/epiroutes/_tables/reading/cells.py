@@ -18,6 +18,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _HXL_TAG = re.compile(r"#[a-z]\w*(?: *\+\w+)*")
+SPACES = " "  # As a separator, it stands for any run of them.
 UNSAVED = "=…"  # Stands for a formula whose value was not saved.
 _LONGEST_VALUE = 60
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")

@@ -80,13 +80,21 @@ class Period(NamedTuple):
     number: int
     year: int | None
 
+    def __bool__(self) -> bool:
+        return self.number >= 0
+
+
+_NO_PERIOD = Period(None, -1, None)
+
 
 @lru_cache(maxsize=4096)
 def is_date(text: str) -> bool:
     """Whether this is a date, a week with its year, or a range of dates."""
     if len(text) < 6 or (text.isdigit() and len(text) != 8):
         return False
-    return any(readings(text)) or _is_week(text) or bool(date_range(text))
+    if any(readings(text)):
+        return True
+    return bool((period_of(text).unit == "week" and period_of(text).year) or date_range(text))
 
 
 def _plain(text: str) -> str:
@@ -103,28 +111,24 @@ def unaccented(text: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def period_of(text: str, short_year: bool = False) -> Period | None:
+def period_of(text: str, short_year: bool = False) -> Period:
     """Such as 2016-W05, "SE 5", "Jan 2016", Q3, 201605, 5 or 8-Dec, with as much as it says.
 
     With `short_year`, Jan-16 is a month and not a day.
     """
     if not (parts := _WITH_YEAR.fullmatch(text := _plain(text))):
-        return None
+        return _NO_PERIOD
     year, rest = int(parts[1] or parts[3] or 0) or None, parts[2]
     if (match := _NUMBERED.fullmatch(rest)) and not (parts[1] and parts[3]):
         unit, number = next(filter(match.group, match.groupdict()), None), int(match[4])
         is_other_number = year and not unit and (len(text) < 6 or not 1 <= number <= 53)
-        return None if is_other_number else Period(unit, number, year)
+        return _NO_PERIOD if is_other_number else Period(unit, number, year)
     if short_year and not year and (match := _SHORT_YEAR.fullmatch(rest)):
         rest, year = match[1] or match[4], _full_year(match[2] or match[3])
     if rest.rstrip(".") in _MONTH_NUMBERS:
         return Period("month", _MONTH_NUMBERS[rest.rstrip(".")], year)
     day = None if year else _named(f"{rest} 2000")
-    return Period("day", day.timetuple().tm_yday, None) if day else None
-
-
-def _is_week(text: str) -> bool:
-    return bool((period := period_of(text)) and period.unit == "week" and period.year)
+    return Period("day", day.timetuple().tm_yday, None) if day else _NO_PERIOD
 
 
 def date_range(text: str) -> tuple[str, str] | None:
@@ -174,7 +178,7 @@ def readings(text: str) -> Readings:
     if match := _YEAR_LAST.fullmatch(text):
         first, _, second, year = match.groups()
         return Readings(_date(year, second, first), _date(year, first, second))
-    if (match := _WEEK_DAY.fullmatch(text)) and not _is_week(text):
+    if (match := _WEEK_DAY.fullmatch(text)) and not period_of(text):
         with suppress(ValueError):
             day = date.fromisocalendar(int(match[1]), int(match[2]), int(match[3]))
             return Readings(day, day)

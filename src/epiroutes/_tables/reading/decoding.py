@@ -13,11 +13,9 @@ from epiroutes._tables.options import option
 
 # UTF-32 comes first, because its mark begins with that of UTF-16.
 _MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8": (codecs.BOM_UTF8,),
 }
 _SAMPLE = 2**16
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
@@ -99,7 +97,7 @@ def head_text(data: bytes) -> str:
 
 
 def _marked(data: bytes) -> str | None:
-    return next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    return next((name for name, marks in _MARKS.items() if data.startswith(marks)), None)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

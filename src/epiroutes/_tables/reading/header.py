@@ -61,7 +61,8 @@ def locate_header(
 
 def _find_header(head: list[Row], names: Names, promised: bool) -> Row | None:
     """The row with the names asked for, or with usual names, or of words above numbers."""
-    if _is_numbering(head[0]):
+    # pandas heads columns that have no names with ",0,1".
+    if len(cells := head[0].cells) > 2 and cells == ["", *map(str, range(len(cells) - 1))]:
         return head[0]
     if names.has_times and (wide := _wide_header(head)):
         return wide
@@ -107,11 +108,11 @@ def times_across(cells: Sequence[str]) -> list[int]:
     if len(cells) > HEAD_ROWS and not times_across(cells[:HEAD_ROWS]):
         return []
     periods = [period_of(cell) for cell in cells]
-    named = [i for i, x in enumerate(periods) if (x.unit or x.year if x else is_date(cells[i]))]
+    named = [i for i, x in enumerate(periods) if x.unit or x.year or is_date(cells[i])]
     if len(named) > 2:
         return named
     numbered = [index for index, x in enumerate(periods) if x or year_of(cells[index])]
-    numbers = [x.number if (x := periods[i]) else year_of(cells[i]) for i in numbered]
+    numbers = [year_of(cells[index]) or periods[index].number for index in numbered]
     runs_on = all(b - a in (0, 1) or (b == 1 and a in (12, 52, 53)) for a, b in pairwise(numbers))
     is_long = len(set(numbers)) > (1 if numbers and year_of(cells[numbered[0]]) else 2)
     return numbered if runs_on and is_long and numbered[0] else []
@@ -144,11 +145,6 @@ def _is_data(row: Row, least: int) -> bool:
 
 def _all_words(row: Row) -> bool:
     return all(is_word(cell) or cell in ("#", "%") for cell in _filled(row))
-
-
-def _is_numbering(row: Row) -> bool:
-    """pandas heads columns that have no names with ",0,1"."""
-    return len(row.cells) > 2 and row.cells == ["", *map(str, range(len(row.cells) - 1))]
 
 
 def _wide_header(head: list[Row]) -> Row | None:

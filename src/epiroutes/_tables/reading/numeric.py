@@ -78,3 +78,10 @@ def _decimal_mark(
     cell, value = table.cell(doubtful, column), by_mark[fitting[0]][doubtful][0]
     table.warn(f"{cell} was read as {value:.0f}, since it must be whole. {_SETTLE}")
     return fitting[0]
+
+
+def read_weights(table: Table, column: int, needed: BoolArray) -> FloatArray:
+    weights = read_numbers(table, column)
+    table.refuse(needed & (weights < 0), column, "is a negative weight. Correct it.")
+    table.refuse(needed & np.isnan(weights), column, "is no weight. Fill it in.")
+    return weights

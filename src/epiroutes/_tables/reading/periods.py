@@ -91,7 +91,7 @@ def read_periods(table: Table, column: int, options: CountOptions) -> Times | No
     parse = partial(period_of, short_year=said in ("month", "quarter"))
     if not cells.mostly(parse):
         return None
-    periods = [parse(text) or Period(None, -1, None) for text in cells.texts]
+    periods = list(map(parse, cells.texts))
     first_rows = [periods[code] for code in cells.codes[~cells.where(is_missing)][:200]]
     usual = next(filter(None, (period.unit for period in first_rows)), None)
     has_years = 2 * sum(bool(period.year) for period in first_rows) >= len(first_rows)

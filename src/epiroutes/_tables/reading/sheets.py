@@ -22,7 +22,7 @@ from epiroutes._tables.options import TableOptions, option
 from epiroutes._tables.reading.archives import ZIP, parsing, require_unpackable, xml_root
 from epiroutes._tables.reading.cells import UNSAVED, as_text, is_number
 from epiroutes._tables.reading.header import HEAD_ROWS, is_title
-from epiroutes._tables.reading.table import Column, Row, TextArray
+from epiroutes._tables.reading.table import Column, Row, TextArray, some
 
 WORKBOOKS = (ZIP, b"\xd0\xcf\x11\xe0")
 _DAMAGED = "this is a damaged workbook, or one with a password. Save the table as xlsx or CSV."
@@ -83,20 +83,18 @@ class Sheet:
         sentences = []
         if self._unsaved:
             sentences.append(
-                f"the sheet has formulas whose values were not saved ({_some(self._unsaved)}). "
+                f"the sheet has formulas whose values were not saved ({some(self._unsaved)}). "
                 "Open it in a spreadsheet program and save it again."
             )
         if merged:
             sentences.append(
-                f"{'It also' if sentences else 'the table'} has merged cells ({_some(merged)}). "
+                f"{'It also' if sentences else 'the table'} has merged cells ({some(merged)}). "
                 "Text was read in each of their rows, but a number only in the first cell, and "
                 "the rest as blank. If that is wrong, unmerge them and fill each in."
             )
         return " ".join(sentences)
 
 
-def _some(cells: list[str]) -> str:
-    return ", ".join(cells[:3]) + (", …" if len(cells) > 3 else "")
 
 
 def _name(row: int, column: int) -> str:

@@ -57,9 +57,6 @@ class Column:
     def rewritten(self, function: Callable[[str], str]) -> "Column":
         return Column(np.array(list(map(function, self.texts)), dtype=object), self.codes)
 
-    def tiled(self, times: int) -> "Column":
-        return Column(self.texts, np.tile(self.codes, times))
-
     def where(self, test: Callable[[str], object]) -> BoolArray:
         return np.fromiter(map(test, self.texts), bool, len(self.texts))[self.codes]
 
@@ -168,11 +165,8 @@ class Table:
 
     @property
     def condition(self) -> str:
-        return " and ".join(
-            f"{printable(self.names[column])} = {' or '.join(map(quoted, values[:8]))}"
-            + (" or …" if len(values) > 8 else "")
-            for column, values in self.chosen.items()
-        )
+        shown = {i: some(list(map(quoted, values)), 8, " or ") for i, values in self.chosen.items()}
+        return " and ".join(f"{printable(self.names[i])} = {text}" for i, text in shown.items())
 
     def is_row_numbers(self, column: int) -> bool:
         """pandas and R write them in a first column without a name."""
@@ -213,16 +207,14 @@ class Table:
             raise InputError(f"column {self.listed([column])} is empty. Check {option(key)}.")
 
     def listed(self, columns: Sequence[int]) -> str:
-        more = ", …" if len(columns) > 8 else ""
-        return ", ".join(quoted(self.names[column]) for column in columns[:8]) + more
+        return some([quoted(self.names[column]) for column in columns], 8)
 
     def place(self, row: int) -> str:
         return f"{self.line_word} {self.lines[row]}"
 
     def places(self, rows: BoolArray) -> str:
-        lines = self.lines[rows]
-        listed = ", ".join(map(str, lines[:3])) + (", …" if len(lines) > 3 else "")
-        return f"{self.line_word}{'s' if len(lines) > 1 else ''} {listed}"
+        lines = self.lines[rows][:4].tolist()
+        return f"{self.line_word}{'s' * (len(lines) > 1)} {some(lines)}"
 
     def cell(self, rows: BoolArray, column: int) -> str:
         """The place and the text of the first of these cells, to begin a message."""
@@ -252,3 +244,7 @@ class Table:
 
 def counted(number: int | np.integer[Any], noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some(items: Sequence[object], most: int = 3, joint: str = ", ") -> str:
+    return joint.join(map(str, [*items[:most], *["…"] * (len(items) > most)]))

@@ -1,7 +1,7 @@
-"""A column of dates, periods, ranges of dates or plain times."""
+"""A column of dates, periods, ranges of dates, moments or plain times."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
 from epiroutes._tables.options import CountOptions, option, setting
 from epiroutes._tables.reading.cells import is_missing, is_number, name_words, year_of
-from epiroutes._tables.reading.dates import date_range, is_date, readings
+from epiroutes._tables.reading.dates import clock, date_range, is_date, readings
 from epiroutes._tables.reading.numeric import parse_number, read_numbers
 from epiroutes._tables.reading.periods import Times, calendar_span, named_period, read_periods
 from epiroutes._tables.reading.table import Column, Table
@@ -20,9 +20,14 @@ MONTH_NAMES = {"month", "mes", "mois", "monat"}
 YEAR_NAMES = {"year", "epiyear", "isoyear", "ano", "annee", "jahr", "yr", "anio"}
 IF_MONTHS = f'If each row is a month, set {setting("period", "month")}, or else "quarter".'
 _SERIALS = (18_264, 73_051)  # A spreadsheet's days from 1950 to 2100.
-
 # Such as 160131, and 1605 or 2016.05, which as plain times would leap at each month or year.
 _LEAST_PACKED_DATE, _LEAST_PACKED_WEEK = 10_000, 1_000
+_UNIX_EPOCH = date(1970, 1, 1)
+_UNIX_SECONDS = (4e8, 4e9)  # From 1982 to 2096.
+_LATE = 18_000
+_DAY = 86_400
+_SECONDS = {"second": 1, "minute": 60, "hour": 3_600, "day": _DAY, "week": 7 * _DAY}
+_UNITS = {*_SECONDS, "month", "year"}
 
 
 def read_times(table: Table, column: int, options: CountOptions) -> Times:
@@ -148,14 +153,14 @@ def _read_dates(table: Table, column: int, cells: Column, options: CountOptions)
     if day_first is None and (not_day | not_month).any():
         day_first = bool(not_day.sum() <= not_month.sum())
     if day_first is None and (differs := filled & (by_day != by_month)).any():
-        are_months = [_are_first_days(days[filled]) for days in (by_day, by_month)]
+        are_months = [(calendar_span(x, "month")[0] == x)[filled].all() for x in (by_day, by_month)]
         table.refuse(
             differs & (not options.period or sum(are_months) != 1),
             column,
             "may have the day or the month first, as may every other date. "
             f"Set {option('day_first')} to true or false. {IF_MONTHS * any(are_months)}".strip(),
         )
-        day_first = are_months[0]
+        day_first = bool(are_months[0])
     table.refuse(
         not_day if day_first else not_month,
         column,
@@ -176,5 +181,61 @@ def _read_dates(table: Table, column: int, cells: Column, options: CountOptions)
     return Times(days, day_first=day_first)
 
 
-def _are_first_days(days: FloatArray) -> bool:
-    return bool((calendar_span(days, "month")[0] == days).all())
+def read_instants(
+    table: Table, column: int, day_first: bool | None, unit: str | None
+) -> tuple[date | None, FloatArray]:
+    """The earliest date and each row's days since then, or None and plain times. NaN if blank."""
+    cells, words = table.columns[column], name_words(table.names[column])
+    if cells.mostly(is_number) and not cells.mostly(is_date):
+        values = read_numbers(table, column)
+        low, high = np.nanmin(values), np.nanmax(values)
+        if _UNIX_SECONDS[0] < low and high < _UNIX_SECONDS[1]:
+            origin = _UNIX_EPOCH + timedelta(low // _DAY)
+            table.warn(
+                f"{table.cell(values == low, column)} was read as seconds since 1970, so as a "
+                f"moment on {origin}, and the others likewise."
+            )
+            return origin, (values - low // _DAY * _DAY) / _DAY
+        # Any number may be a plain time, unless the names say that it belongs to a date.
+        keys = {table.key(index) for index in table.every}
+        if DATE_WORDS.isdisjoint(words) and "year" not in keys:
+            if (scale := _scale(table, column, unit)) != 1:
+                return None, scale * values
+            if high > _LATE:
+                table.warn(
+                    f"{table.cell(values == high, column)} is the last time, and was read in the "
+                    "model's unit, long after time 0. If these are seconds or the like, convert "
+                    'them. If they are spreadsheet dates, call the column "date".'
+                )
+            return None, values
+        times = read_times(table, column, CountOptions(day_first=day_first))
+        days = times.values + (values % 1 if times.dated else 0)
+    else:
+        times = read_times(table, column, CountOptions(day_first=day_first))
+        hours, zones = cells.apply(clock).T
+        # Dates are as written in the first row's time zone.
+        days = times.values + hours - np.nan_to_num(zones - zones[(~np.isnan(zones)).argmax()])
+    if not times.dated:
+        return None, days
+    first = max(int(np.nanmin(days)), 1)
+    return date.fromordinal(first), days - first
+
+
+def _scale(table: Table, column: int, unit: str | None) -> float:
+    """From the unit in a column's name, if it has one, to the model's."""
+    named = {word.removesuffix("s") for word in name_words(table.names[column])} & _UNITS
+    if len(named) != 1 or unit not in _UNITS - named:
+        return 1.0
+    [own] = named
+    clash = f"{table.listed([column])} is named for the {own}, and the model's time_unit is {unit}"
+    remedy = 'If its times are in the model\'s unit, call the column "t".'
+    if own not in _SECONDS or unit not in _SECONDS:
+        raise InputError(f"{clash}. Give dates. {remedy}")
+    table.warn(f"{clash}, so its times were converted. {remedy}")
+    return _SECONDS[own] / _SECONDS[unit]
+
+
+def span(origin: date | None, times: FloatArray) -> str:
+    clock = Times(times + origin.toordinal() if origin else times, dated=origin is not None)
+    first, last = (clock.name(end) for end in (clock.values.min(), clock.values.max()))
+    return f"from {'time ' * (origin is None)}{first} to {last}"

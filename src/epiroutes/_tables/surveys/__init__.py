@@ -1,1 +1,0 @@
-"""Surveys of how many partners people have."""
