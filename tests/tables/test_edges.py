@@ -23,7 +23,8 @@ def test_order_and_types(save):
     assert network.pairs.tolist() == [[0, 1], [2, 1]]
     assert network.pairs.dtype == np.int32
     assert "1 row without two labels gave no pair (line 3)" in str(caught[0].message)
-    assert "1 self-loop (from line 2) and 2 repeated pairs (from line 5)" in str(caught[1].message)
+    assert "1 self-loop (from line 2)" in str(caught[1].message)
+    assert "2 repeated pairs (from line 5)" in str(caught[2].message)
 
 
 @pytest.mark.parametrize("header", ["", "a,b\n", "ego,alter\n", "Source,Target\n"])

@@ -12,6 +12,7 @@ import networkx as nx
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyreadstat
 import pytest
 import scipy.io
 import scipy.sparse
@@ -328,3 +329,102 @@ def test_damaged_networks(save, text, message):
 def test_the_people_need_not_come_first(save, text):
     with pytest.warns(InputWarning, match="Other columns are ignored"):
         assert weights(read(save(text))) == {"a-b": 1, "b-c": 1}
+
+
+def members_of(path):
+    with zipfile.ZipFile(path) as book:
+        return {name: book.read(name) for name in book.namelist()}
+
+
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+def test_what_calamine_would_lose(save):
+    errors = save({"data": [["t", "cases"], [0, "#DIV/0!"], [1, 4]]})
+    with pytest.raises(InputError, match=r'row 2.*"#DIV/0!" is not a number'):
+        read_cases(errors, blanks="zero")
+    members = members_of(save({"pairs": [[7, 8]]}))
+    for short, long in ((b">7<", b">12345678901234567<"), (b">8<", b">12345678901234568<")):
+        members[SHEET] = members[SHEET].replace(short, long)
+    assert read(save(zipped(members))).labels.tolist() == ["12345678901234567", "12345678901234568"]
+
+
+def test_a_value_in_the_last_cell_is_refused_for_its_memory(save):
+    members = members_of(save({"data": [["t", "cases"], [0, 3]]}))
+    far = b'<row r="1048576"><c r="XFD1048576"><v>2</v></c></row></sheetData>'
+    members[SHEET] = members[SHEET].replace(b"</sheetData>", far)
+    with pytest.raises(InputError, match="GiB of memory. Clear the cells"):
+        read_cases(save(zipped(members)))
+
+
+def test_a_workbook_may_not_unpack_past_the_limit(save, monkeypatch):
+    members = members_of(save({"data": [["t", "cases"], [0, 3]]}))
+    packed = zipped(members | {SHEET: members[SHEET] + b" " * 2**20})
+    size = len(members[SHEET]) + 2**20
+    monkeypatch.setattr(archives, "UNPACKED_BYTES", 2**20)
+    with pytest.raises(InputError, match="over the limit"):
+        read_cases(save(packed))
+    with pytest.raises(InputError, match="damaged"):  # It claims to be short.
+        read_cases(save(packed.replace(size.to_bytes(4, "little"), (999).to_bytes(4, "little"))))
+
+
+def open_document(rows):
+    spaces = " ".join(
+        f'xmlns:{x}="urn:oasis:names:tc:opendocument:xmlns:{x}:1.0"' for x in ("office", "table")
+    )
+    table = f'<table:table table:name="data">{rows}</table:table>'
+    body = f"<office:body><office:spreadsheet>{table}</office:spreadsheet></office:body>"
+    return zipped(
+        {
+            "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+            "META-INF/manifest.xml": "<manifest/>",
+            "content.xml": f"<office:document-content {spaces}>{body}</office:document-content>",
+        }
+    )
+
+
+def test_open_document(save):
+    cell = '<table:table-cell office:value-type="float" office:value="{}" {}/>'.format
+    rows = f"<table:table-row>{cell(1, '')}{cell(2, '')}</table:table-row>"
+    assert weights(read(save(open_document(rows)))) == {"1-2": 1}
+    wide = cell(1, 'table:number-columns-repeated="16000"')
+    rows = f'<table:table-row table:number-rows-repeated="1000000">{wide}</table:table-row>'
+    with pytest.raises(InputError, match="workbook|memory"):
+        read(save(open_document(rows)))
+
+
+def test_spss_and_version_8_of_transport_files(tmp_path):
+    frame = pd.DataFrame({"sex": [1.0, 1, 2], "partners_last_year": [0.0, 2, 5]})
+    labels = {"sex": {1: "male", 2: "female"}}
+    pyreadstat.write_sav(frame, tmp_path / "a.sav", variable_value_labels=labels, compress=True)
+    pyreadstat.write_xport(frame, tmp_path / "a.xpt", file_format_version=8)
+    for name, men in (("a.sav", "male"), ("a.xpt", 1)):
+        options = TableOptions(where={"sex": men})
+        assert read_survey(tmp_path / name, "partners_last_year", None, options) == {0: 0.5, 2: 0.5}
+
+
+def test_statas_dates_without_a_format_count_from_1960(tmp_path):
+    pd.DataFrame({"date": [23376, 23377], "n": [1, 2]}).to_stata(tmp_path / "a", write_index=False)
+    with pytest.warns(InputWarning, match="date 2024-01-01"):
+        assert str(read_cases(tmp_path / "a").origin) == "2024-01-01"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "*Vertices 2\n*Edges\n1 2 2.5D-1\n",
+        "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 0,25",
+        '<gexf><graph><nodes><node id="house"><nodes><node id="1"/></nodes></node><node id="town"/>'
+        '<node id="2" pid="town"/></nodes><edges><edge source="1" target="2" weight="0.25"/>'
+        "</edges></graph></gexf>",
+    ],
+)
+def test_other_ways_to_write_one_pair(save, text):
+    network = read(save(text), weight=True)
+    assert (len(network.labels), weights(network)) == (2, {"1-2": 0.25})
+
+
+@pytest.mark.parametrize("value", ["1.0+01", "1.0Q1", "1.2.3"])
+def test_a_value_that_scipy_would_cut_short_is_refused(save, value):
+    with pytest.raises(InputError, match="line 3 has something that is no number"):
+        read(save(f"%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 {value}"))

@@ -165,6 +165,8 @@ WIDE = {
     "titles and notes": "Cases\nBy town\n\nplace;Sem 51;Sem 52;Sem 1;Total\nA;4;9;2;15\n" + NOTES,
     "two figures a week": "place,week 51,,week 52,,week 1,\n,cases,rate,cases,rate,cases,rate\n"
     "A,4,0.4,9,0.9,2,0.2\nB,1,0.1,1,0.1,1,0.1\n",
+    "numbers that hold the year": "place,203051,203052,203101\nA,4,9,2\nB,1,1,1\n",
+    "a total for each year": "year,2030,2030,2030 Total,2031\nplace,W51,W52,,W1\nA,4,9,13,2\n",
     "weeks over dates": "place,W51,W52,W1\n,2030-12-16,2030-12-23,2030-12-30\nA,4,9,2\nB,1,1,1\n",
 }
 
@@ -207,6 +209,16 @@ def test_a_grid_of_weeks_may_have_a_blank_week_53(save):
 )
 def test_names_like_times_turn_nothing(save, text, column):
     assert seen(save(text), count_column=column)[1] == [4, 9]
+
+
+def test_weeks_without_cases_may_have_no_column(save):
+    path = save("Year,2030,2030,2031\nWeek,49,52,2\nCases,1,2,3\n")
+    assert seen(path, gaps="zero") == ("2030-12-02", [1, 0, 0, 2, 0, 3])
+
+
+def test_a_narrow_table_with_many_notes(save):
+    path = save('Cases, by week\n"Week";"Cases"\n"Week 01";4\n"Week 02";9\n"Total";13\n' + NOTES)
+    assert seen(path, year=2031) == ("2030-12-30", [4, 9])
 
 
 def test_a_wide_dataframe_is_turned():

@@ -32,6 +32,7 @@ CELLS = st.sampled_from(
         *("0", "1", "2", "01", "-1", "3.0", "1,234", "1.234", "0.1", "1e999", "1e-320", "5+", "٣"),
         *("2016-01-01", "2016-01-08", "1/2/16", "2016-W01", "9999-12-31", "42400", "2016"),
         *("201553", "1-7 Jan 2016", "Jan 2016", "month", "week_end", "total", "-", "0001-01-01"),
+        *("<5", "Q1", "W53", "Feb", "Jan-16", "29-Feb", "2016-03"),
     ]
 )
 SEPARATORS = st.sampled_from(",;\t ")
@@ -40,7 +41,7 @@ SEPARATORS = st.sampled_from(",;\t ")
 @st.composite
 def tables(draw):
     """Mostly regular, so that many get past the first checks."""
-    width = draw(st.integers(1, 3))
+    width = draw(st.integers(1, 4))
     columns = [st.sampled_from(draw(st.lists(CELLS, min_size=1, max_size=4))) for _ in range(width)]
     header = draw(st.lists(CELLS, min_size=width, max_size=width))
     rows = draw(st.lists(st.tuples(*columns), max_size=6))
@@ -78,6 +79,8 @@ def read_every_way(path, options):
         lambda: read_cases(path, options=options),
         lambda: read_cases(path, cumulative=True, weeks="mmwr", options=options),
         lambda: read_cases(path, gaps="included", dates="end", first=1, options=options),
+        lambda: read_cases(path, year=2016, per="month", blanks="zero", options=options),
+        lambda: read_cases(path, period="quarter", repeats="add", options=options),
         lambda: read_cases(path, time_column="1", count_column="none", options=options),
     ):
         with suppress(InputError), warnings.catch_warnings():
@@ -96,7 +99,8 @@ def test_damaged_workbooks(save, path):
     whole = save({"data": [["date", "cases"], ["2016-01-01", 3]]}).read_bytes()
     for place in np.random.default_rng(1).integers(4, len(whole), 8):
         path.write_bytes(whole[:place] + b"\xff" + whole[place + 1 :])
-        read_every_way(path, TableOptions())
+        with suppress(InputError):
+            assert read_cases(path).counts.tolist() == [3]
 
 
 @given(st.lists(st.tuples(*[st.text("a1é ", max_size=20)] * 2), min_size=1), SEPARATORS)

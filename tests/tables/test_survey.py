@@ -1,7 +1,7 @@
 import pytest
 
 from epiroutes._base.errors import InputError, InputWarning
-from epiroutes._tables import TableOptions, read_activity, read_survey
+from epiroutes._tables import TableOptions, read_activity, read_sizes, read_survey, readings
 
 
 def read(path, column=None, weight=None, **options):
@@ -126,3 +126,41 @@ def test_one_column_with_decimal_commas(save):
     with pytest.warns(InputWarning, match="decimal commas"), pytest.raises(InputError):
         read_activity(path, None, None, TableOptions())
     assert read_activity(path, None, None, TableOptions(decimal=",")) == {0.5: 0.5, 1.25: 0.5}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "partners,Weight\n1,72.5\n1,58\n2,91\n0,64\n",
+        "partners,height,Weight\n1,170,40\n1,160,58\n2,190,140\n0,165,164\n",
+        "partners,Weight (kg)\n1,72.5\n1,58\n2,91\n0,64\n",
+    ],
+)
+def test_a_persons_own_weight_is_not_suggested(save, text):
+    assert read(save(text)) == {0: 0.25, 1: 0.5, 2: 0.25}
+
+
+@pytest.mark.parametrize("weights", [(0.8, 1.3, 0.9), (12_000, 31_000, 8_000)])
+def test_a_sampling_weight_is_suggested(save, weights):
+    with pytest.warns(InputWarning, match='"Weight" is not used'):
+        read(save("partners,Weight\n1,{}\n1,{}\n2,{}\n".format(*weights)))
+
+
+CENSUS = "Household size,Households,Persons\n1 person,60,60\n2 people,30,60\n4+,10,40\nTotal,100,160\n"
+
+
+@pytest.mark.parametrize(("weight", "of"), [("Households", None), ("Persons", "people")])
+def test_household_sizes_from_a_census(save, weight, of):
+    with pytest.warns(InputWarning, match="total"), readings() as lines:
+        shares = read_sizes(save(CENSUS), None, weight, TableOptions(), bins={"4+": 4}, of=of)
+    assert shares == pytest.approx({1: 0.6, 2: 0.3, 4: 0.1})
+    assert f"household sizes of {of or 'households'}" in lines[0]
+
+
+def test_people_are_not_taken_for_households(save):
+    with pytest.raises(InputError, match=r'"Persons" may count people.*`of`'):
+        read_sizes(save("size,Persons\n1,60\n2,60\n"), None, "Persons", TableOptions())
+    path = save("age,hhsize\n30,1\n41,2\n8,2\n")
+    with pytest.warns(InputWarning, match=r"may be a person.*`of`"):
+        read_sizes(path, None, None, TableOptions())
+    assert read_sizes(path, None, None, TableOptions(), of="people") == {1: 0.5, 2: 0.5}

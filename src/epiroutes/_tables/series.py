@@ -10,12 +10,12 @@ import numpy as np
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
 from epiroutes._tables.cases.columns import USUAL, find_time
-from epiroutes._tables.options import FILL_IN, TableOptions
+from epiroutes._tables.options import TableOptions
 from epiroutes._tables.reading.cells import is_number, is_word
 from epiroutes._tables.reading.header import Names
 from epiroutes._tables.reading.numeric import read_numbers
 from epiroutes._tables.reading.opening import Source, opened
-from epiroutes._tables.reading.table import Table, counted
+from epiroutes._tables.reading.table import FILL_IN, Table, counted
 from epiroutes._tables.reading.times import read_instants, span
 from epiroutes._tables.reading.where import refuse_repeats
 

@@ -53,8 +53,6 @@ def named_side(name: str) -> Literal["start", "end"] | None:
     return sides[0] if len(sides) == 1 else None
 
 
-
-
 def find_range(table: Table) -> list[int] | None:
     """Two columns such as week_start and week_end, if they are the only ones with dates."""
     dated = [index for index, column in enumerate(table.columns) if column.mostly(is_date)]
@@ -107,8 +105,9 @@ def _has_periods(table: Table, index: int, unit: str) -> bool:
 
 def has_own_times(table: Table, index: int) -> bool:
     """Whether times run down this column."""
-    column = table.columns[index]
-    is_named = table.key(index) in _TIMES or named_period(table.names[index]) in ("week", "month")
+    column, is_named = table.columns[index], table.key(index) in _TIMES
+    if _has_periods(table, index, "week") or _has_periods(table, index, "month"):
+        return True
     return column.mostly(lambda x: is_date(x) or period_of(x).unit or (is_named and is_number(x)))
 
 

@@ -9,7 +9,7 @@ from epiroutes._base.text import quoted
 from epiroutes._tables.cases.intervals import WEEK
 from epiroutes._tables.cases.tally import NEW, Tally
 from epiroutes._tables.options import option, setting
-from epiroutes._tables.reading.cells import is_total, is_word, name_words
+from epiroutes._tables.reading.cells import name_words
 from epiroutes._tables.reading.periods import calendar_span
 from epiroutes._tables.reading.table import Table
 from epiroutes._tables.reading.times import IF_MONTHS
@@ -21,7 +21,9 @@ _NOT_NEW = {
 }
 _MOVING = re.compile(r"\b(\d+) (d|days?|tage|dias|j|jours)\b")
 _STATUS_WORDS = {"status", "classification", "clasificacion", "classificacao", "definition"}
-_EVERYONE = re.compile(r"(?i)(?:all|both)(?: \w+)?|overall|todos|world|(?:grand )?total\w*|(ins)?gesamt")
+_EVERYONE = re.compile(
+    r"(?i)(?:all|both)(?: \w+)?|overall|todos|world|(?:grand )?total\w*|(ins)?gesamt"
+)
 _DIP = 0.6  # A weekday is doubted below this share of its due, if that is no chance.
 _BUSY = 5  # Among counts of this size, a 0 is rare.
 
@@ -37,10 +39,6 @@ def check_tally(tally: Tally, count: int | None) -> None:
     if clock.times.dated:
         _check_dates(tally, count is not None and (tally.kind == NEW or clock.is_weekly))
         _check_batches(tally)
-
-
-
-
 
 
 def _check_what_is_added(table: Table, is_line_list: bool) -> None:

@@ -24,7 +24,7 @@ from epiroutes._tables.reading.periods import named_period
 from epiroutes._tables.reading.table import Column, Table
 from epiroutes._tables.reading.where import keep_matching
 
-_NOTE = re.compile(r"[^\W\d_]{3}")
+_NOTE = re.compile(r"[^\W\d_]{3}|^\D+$")
 UNDATED = re.compile(
     r"(?i)unknown|not (known|stated)|(em branco.*)?ign(orado)?|desconocid[oa]|unbekannt|inconnue?"
 )
@@ -70,11 +70,12 @@ def _filled_along(cells: Sequence[Any]) -> list[str]:
 
 
 def _with_years_filled(table: Table) -> Table:
-    """Where a year is written only when it changes, a blank among rows of data is the one above."""
+    """Where a year or a month is written only when it changes, a blank is the one above."""
+    units = ("year", "month") if table.named({"day"}) is not None else ("year",)
     for index, column in enumerate(table.columns):
-        if year_of(column[0]) and named_period(table.names[index]) == "year":
+        if column[0] and "" in column.texts and named_period(table.names[index]) in units:
             filled = ~column.equals("")
-            if np.diff(column.codes[filled]).all() and not filled.all():
+            if np.diff(column.codes[filled]).all():
                 rows = map(table.row, range(len(table)))
                 is_data = [any(map(_is_time, x)) and not any(map(is_total, x)) for x in rows]
                 above = column.codes[filled][np.cumsum(filled) - 1]
@@ -135,9 +136,11 @@ def _turned(table: Table, options: CountOptions) -> Table:
         headings=(),
         across=len(others) + len(clocks) - 1,
     )
-    # Weeks in a grid of years have a cell for week 53, whether or not the year has one.
-    is_spare = columns[0].where(lambda text: text.endswith("53")) & ~columns[-1].where(is_value)
-    return turned.keep(~is_spare) if year_of(times[0]) else turned
+    # A grid of weeks and years has a cell for week 53, whether or not the year has one.
+    years_down = columns[0].mostly(year_of)
+    is_53 = columns[-2 if years_down else 0].where(lambda text: text.endswith("53"))
+    is_spare = is_53 & ~columns[-1].where(is_value) & bool(years_down or year_of(times[0]))
+    return turned.keep(~is_spare)
 
 
 def _find_across(table: Table, options: CountOptions) -> tuple[int, list[int]]:

@@ -4,7 +4,7 @@ import datetime
 import os
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -125,8 +125,6 @@ class Counts:
         return rows if len(rows) <= _ROWS_SHOWN else [*rows[:half], ["…"] * 3, *rows[-half:]]
 
 
-
-
 def stored(table: Any) -> Stored:
     """Of a DataFrame, or of `Counts`, which keep the user's own bytes."""
     source, given = _unwrapped(table)
@@ -174,7 +172,7 @@ def read_cases(
     kept, own = _unwrapped(source)
     chosen = CountOptions.of(own, options.given if options else {}, more)
     asked = chosen.time_column, chosen.count_column, chosen.observed_column
-    names = Names(asked, columns.USUAL, has_times=True)
+    names = Names([*asked, *(chosen.where or ())], columns.USUAL, has_times=True)
     with opened(kept, replace(chosen, where=None), names) as table:
         return _read_table(tidied(table, chosen), chosen)
 

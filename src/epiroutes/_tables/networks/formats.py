@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from epiroutes._base.errors import InputError
@@ -92,7 +92,7 @@ def _matrix(text: str, source: str) -> Any:
     banner, sizes, entries = parts[1].lower().split()[1:], parts[2], parts[3].translate(AS_IN_C)
     if len(banner) < 4:
         banner = ["matrix", "coordinate" if len(sizes.split()) == 3 else "array", "real", "general"]
-        warn_of(source, f"line 1 does not name the kind of matrix. It was read as a general one.")
+        warn_of(source, "line 1 does not name the kind of matrix. It was read as a general one.")
     if banner[2] != "complex":
         is_pattern = banner[1] == "coordinate" and len(parts[4].split()) == 2
         banner[2] = "pattern" if is_pattern else "real"

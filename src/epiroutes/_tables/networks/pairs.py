@@ -44,11 +44,8 @@ def without_total(table: Table, ends: list[int]) -> Table:
 
 
 def read_pairs(
-    table: Table,
-    ends: list[int],
-    options: TableOptions,
-    bipartite: bool | None,
-    known: Known) -> tuple[TextArray, IntArray, BoolArray]:
+    table: Table, ends: list[int], options: TableOptions, bipartite: bool | None, known: Known
+) -> tuple[TextArray, IntArray, BoolArray]:
     """The labels, each row's two indices into them, and which rows have both."""
     if bipartite is None:
         bipartite = konect_header(table)[:1] == ["bip"]
@@ -136,8 +133,6 @@ def _require_data_first(table: Table, ends: list[int]) -> None:
 def as_label(value: object) -> str:
     """The label that a file would give for this value, so that 7, 7.0 and "7" are one person."""
     return clean(value.decode("utf-8", "replace")) if type(value) is bytes else as_text(value)
-
-
 
 
 def without_decimals(labels: TextArray) -> TextArray:

@@ -34,7 +34,8 @@ def read_people(
     source: "Source | Mapping[Any, Any]",
     label: str | None,
     group: str | None,
-    options: TableOptions) -> Census:
+    options: TableOptions,
+) -> Census:
     """Read a row for each person, or a mapping from labels to groups."""
     if isinstance(source, Mapping):
         return _from_mapping(source)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from epiroutes._base.limits import require_memory
 from epiroutes._base.text import quoted
 from epiroutes._tables.listeners import warn_of
 from epiroutes._tables.options import TableOptions, option
-from epiroutes._tables.reading.cells import SPACES, clean, is_number, is_tag_row, is_value
+from epiroutes._tables.reading.cells import SPACES, clean, is_number, is_tag_row, is_value, is_word
 from epiroutes._tables.reading.dates import is_date
 from epiroutes._tables.reading.header import HEAD_ROWS
 from epiroutes._tables.reading.shortcuts import integer_columns, plain_columns
@@ -43,7 +43,6 @@ TOO_MANY_CELLS = (
 )
 # A character that no table holds, which leaves each line in one piece.
 NONE = "\x1f"
-_WIDE = 4
 _USUAL = "\t;|,"
 _ONE_NUMBER = re.compile(r"-?\d+(?:,\d+)?(?:[eE][-+]?\d+)?\s*")
 _NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
@@ -203,17 +202,17 @@ def _detected(lines: list[str], decimal: str | None) -> str:
 def _support(lines: list[str], separator: str) -> int:
     """How many rows the separator splits, or 0 if it does not keep that up below a title."""
     try:
-        widths = [len(row.cells) for row in split_rows(lines, separator)]
+        rows = [row.cells for row in split_rows(lines, separator)]
     except InputError:  # A very long line is all one cell.
         return 0
-    splits = [line for line, width in enumerate(widths) if width > 1]
-    if len(splits) < min(2, len(widths)) or not splits:
-        return 0
-    # A wide table may have fewer rows than it has footnotes.
-    wide = [line for line in splits[:-1] if widths[line] == widths[line + 1] > _WIDE]
-    if wide and separator != SPACES:
-        return max(len(widths) - wide[0], len(splits))
-    return len(splits) if 2 * len(splits) > len(widths) - splits[0] else 0
+    splits = [line for line, cells in enumerate(rows) if len(cells) > 1]
+    # Names above numbers are a table, even one with fewer rows than it has footnotes.
+    numbers = [len(cells) > 1 and any(map(is_number, cells)) for cells in rows]
+    for line in splits[:-1] if separator != SPACES else ():
+        if len(rows[line]) == len(rows[line + 1]) and numbers[line + 1] and not numbers[line]:
+            return len(splits) + len(rows) * sum(numbers)
+    is_kept_up = splits and 2 * len(splits) > len(rows) - splits[0]
+    return len(splits) if is_kept_up and len(splits) >= min(2, len(rows)) else 0
 
 
 def _commas_are_decimal(lines: list[str]) -> bool:

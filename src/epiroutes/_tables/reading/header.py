@@ -113,7 +113,7 @@ def times_across(cells: Sequence[str]) -> list[int]:
         return named
     numbered = [index for index, x in enumerate(periods) if x or year_of(cells[index])]
     numbers = [year_of(cells[index]) or periods[index].number for index in numbered]
-    runs_on = all(b - a in (0, 1) or (b == 1 and a in (12, 52, 53)) for a, b in pairwise(numbers))
+    runs_on = all(b >= a or b < a / 4 for a, b in pairwise(numbers))  # Or start again.
     is_long = len(set(numbers)) > (1 if numbers and year_of(cells[numbered[0]]) else 2)
     return numbered if runs_on and is_long and numbered[0] else []
 
@@ -160,14 +160,13 @@ def _has_times_across(row: Row, head: list[Row]) -> bool:
     times, below = times_across(cells), [other.cells for other in head[place + 1 :]]
     if not times or any(is_date(other[i]) for other in below for i in times if i < len(other)):
         return False
-    if is_date(cells[times[0]]) or not is_value(cells[times[0]]):
+    if is_date(first := cells[times[0]]) or period_of(first).unit or period_of(first).year:
         has_counts = any(cell.isdecimal() and len(cell) < 4 for cell in cells)
-        return times[-1] - times[-3] in (2, 4, 6) and not has_counts
+        return len(times) > 2 and times[-1] - times[-3] <= 6 and not has_counts
     above = head[place - 1].cells if place else []
-    is_spanning = len(set(filter(is_word, above[times[0] : times[-1] + 1]))) <= 1
-    headings = [*row.cells, *above * is_spanning]
-    is_named = any(named_period(text) and not period_of(text) for text in headings)
-    return (is_named and is_spanning) or len({cells[index] for index in times}) >= _TELLING_RUN
+    is_spanning = len({x for x in above[times[0] : times[-1] + 1] if x and not year_of(x)}) <= 1
+    is_named = any(named_period(text) and not period_of(text) for text in (*row.cells, *above))
+    return is_spanning and (is_named or len({cells[index] for index in times}) >= _TELLING_RUN)
 
 
 def _heads_series(row: Row, head: list[Row]) -> bool:

@@ -95,8 +95,6 @@ class Sheet:
         return " ".join(sentences)
 
 
-
-
 def _name(row: int, column: int) -> str:
     """Such as AB12, for a row and a column that count from 0."""
     letter = chr(ord("A") + column % 26)

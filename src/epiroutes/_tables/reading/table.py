@@ -235,7 +235,7 @@ class Table:
 
     def state(self, columns: str, result: str, kept: int | None = None) -> None:
         """Say in one line what the table was read as."""
-        rows = counted(self.rows_read, "row")
+        rows = counted(self.rows_read, "row" if self.across is None else "cell")
         kept = len(self) if kept is None else kept
         rows = rows if kept == self.rows_read else f"{kept:,} of {rows}"
         where = f", with {self.condition}" if self.chosen else ""
