@@ -12,7 +12,7 @@ from epiroutes._schema.files import CountKeys
 from epiroutes._tables import TableOptions, files_read, read_cases, read_draws, stored
 from epiroutes._tables.options import OPTIONS
 
-NAME = "<b>[red]$x$\x1b[2J"
+NAME = "<b>[red]$x$\x1b[0m"
 TABLE = f"date,{NAME}\n2031-03-03,4\n2031-03-04,<5\n2031-03-05,9\n"
 
 
@@ -32,7 +32,7 @@ def test_every_option_is_a_key_a_flag_and_in_the_manual(request):
 
 def test_the_command_shows_what_was_understood(save, tmp_path):
     done = command(save(TABLE), "--last", "2031-03-04", "--out", tmp_path / "out.csv")
-    assert 'in "<b>[red]$x$\\x1b[2J"' in done.stdout
+    assert 'in "<b>[red]$x$\\x1b[0m"' in done.stdout
     assert "4 to 8 cases" in done.stdout
     assert done.stdout.split()[-5:] == ["2031-03-04", "2031-03-04", "0", "to", "4"]
     assert pd.read_csv(tmp_path / "out.csv")["at_most"].tolist() == [4, 4]
@@ -76,7 +76,7 @@ def test_counts_keep_their_own_dataframe():
 @pytest.mark.parametrize(
     ("text", "draws"),
     [
-        ("beta;\'=k\n0,25;1,5E-05\n1,5;2\n", {"beta": [0.25, 1.5], "=k": [1.5e-5, 2]}),
+        ("beta;'=k\n0,25;1,5E-05\n1,5;2\n", {"beta": [0.25, 1.5], "=k": [1.5e-5, 2]}),
         ("beta\n0,25\n1,5E-05\n", {"beta": [0.25, 1.5e-5]}),
     ],
 )

@@ -349,11 +349,12 @@ def test_what_calamine_would_lose(save):
     assert read(save(zipped(members))).labels.tolist() == ["12345678901234567", "12345678901234568"]
 
 
-def test_a_value_in_the_last_cell_is_refused_for_its_memory(save):
+@pytest.mark.parametrize(("row", "cause"), [(5000, "GiB of memory"), (2**20, "too large")])
+def test_a_value_in_a_far_cell_is_refused_for_its_memory(save, row, cause):
     members = members_of(save({"data": [["t", "cases"], [0, 3]]}))
-    far = b'<row r="1048576"><c r="XFD1048576"><v>2</v></c></row></sheetData>'
+    far = b'<row r="%d"><c r="XFD%d"><v>2</v></c></row></sheetData>' % (row, row)
     members[SHEET] = members[SHEET].replace(b"</sheetData>", far)
-    with pytest.raises(InputError, match="GiB of memory. Clear the cells"):
+    with pytest.raises(InputError, match=rf"{cause}.*Clear the cells"):
         read_cases(save(zipped(members)))
 
 
@@ -389,7 +390,7 @@ def test_open_document(save):
     assert weights(read(save(open_document(rows)))) == {"1-2": 1}
     wide = cell(1, 'table:number-columns-repeated="16000"')
     rows = f'<table:table-row table:number-rows-repeated="1000000">{wide}</table:table-row>'
-    with pytest.raises(InputError, match="workbook|memory"):
+    with pytest.raises(InputError, match=r"workbook|memory"):
         read(save(open_document(rows)))
 
 

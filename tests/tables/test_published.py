@@ -96,7 +96,7 @@ def cases(path, where=None, **keywords):
 def test_every_file_is_tried():
     names = [f"cases-{name}.csv" for name in CASES] + [f"survey-{name}.csv" for name in SURVEYS]
     names += [f"edges{name}" for name in NETWORKS]
-    assert {path.name for path in FILES.iterdir()} == {*names, "README.md"}
+    assert {path.name for path in FILES.iterdir()} == {*names, "cases-old-excel.xls", "README.md"}
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -172,6 +172,11 @@ def test_a_line_says_what_each_file_was_read_as(heard):
         "with a mean of 1.111.",
         "edges.mtx: read as Matrix Market; 4 pairs among 6 people, 1 of them without partners.",
     ]
+
+
+def test_an_old_excel_file():
+    read = cases(FILES / "cases-old-excel.xls")
+    assert (read.origin, read.counts.tolist()) == (date(2031, 3, 3), [4, 5, 6])
 
 
 def test_west_africa(heard):

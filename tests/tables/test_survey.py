@@ -146,7 +146,9 @@ def test_a_sampling_weight_is_suggested(save, weights):
         read(save("partners,Weight\n1,{}\n1,{}\n2,{}\n".format(*weights)))
 
 
-CENSUS = "Household size,Households,Persons\n1 person,60,60\n2 people,30,60\n4+,10,40\nTotal,100,160\n"
+CENSUS = (
+    "Household size,Households,Persons\n1 person,60,60\n2 people,30,60\n4+,10,40\nTotal,100,160\n"
+)
 
 
 @pytest.mark.parametrize(("weight", "of"), [("Households", None), ("Persons", "people")])

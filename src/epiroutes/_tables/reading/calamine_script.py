@@ -28,3 +28,5 @@ if __name__ == "__main__":
         pickle.dump((titles, sheets), sys.stdout.buffer)
     except MemoryError:
         sys.exit(2)
+    except Exception as error:
+        sys.exit(str(error))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from epiroutes._base.limits import require_memory
 from epiroutes._base.text import quoted
 from epiroutes._tables.listeners import warn_of
 from epiroutes._tables.options import TableOptions, option
-from epiroutes._tables.reading.cells import SPACES, clean, is_number, is_tag_row, is_value, is_word
+from epiroutes._tables.reading.cells import SPACES, clean, is_number, is_tag_row, is_value
 from epiroutes._tables.reading.dates import is_date
 from epiroutes._tables.reading.header import HEAD_ROWS
 from epiroutes._tables.reading.shortcuts import integer_columns, plain_columns

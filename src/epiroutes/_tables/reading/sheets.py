@@ -25,8 +25,8 @@ from epiroutes._tables.reading.header import HEAD_ROWS, is_title
 from epiroutes._tables.reading.table import Column, Row, TextArray, some
 
 WORKBOOKS = (ZIP, b"\xd0\xcf\x11\xe0")
-_DAMAGED = "this is a damaged workbook, or one with a password. Save the table as xlsx or CSV."
 _CLEAR = "Clear the cells beside and below the table, or save it as CSV."
+_DAMAGED = "this is a damaged workbook, or it has a password or is too large: {}. " + _CLEAR
 _ROOM, _ROOM_PER_BYTE = 2**30, 20
 _EPOCH_1904 = re.compile(rb"""date1904=["'](?:1|true)""")
 _UNCALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
@@ -123,7 +123,7 @@ def _chosen_sheet(
     request = pickle.dumps((sys.path, data, key, room))
     done = subprocess.run(command, input=request, capture_output=True)
     if done.returncode == 1:
-        raise InputError(_DAMAGED)
+        raise InputError(_DAMAGED.format(quoted(done.stderr.decode(errors="replace").strip())))
     if done.returncode:
         raise MemoryShortError(f"a sheet needs over {room / 2**30:.1f} GiB of memory. {_CLEAR}")
     titles, sheets = pickle.loads(done.stdout)
