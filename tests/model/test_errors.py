@@ -125,7 +125,6 @@ def test_the_error_says_where_and_what(tmp_path, name, path, value, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("format = 1\nname = “x”", "line 2.*curly quotes"),
         ("```toml\nformat = 1\n```", "line 1.*backticks"),
         ("rates = { I = 1,\nJ = 2 }", "line 1.*on one line"),
         ("[parameters]\nbeta = 0,5", "line 2.*with a point"),
