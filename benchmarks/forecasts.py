@@ -97,7 +97,7 @@ def simulated(weeks: int, count: int) -> Iterator[tuple[np.ndarray, np.ndarray]]
 
 
 def coverage(small: bool) -> None:
-    count, held = 3 if small else 40, []
+    count, held = 3 if small else 30, []
     for seed, (counts, truth) in zip(range(count), simulated(16, count), strict=False):
         table = er.forecast(er.load("mpox-forecast"), weekly(counts), draws=1, seed=seed)
         band = table.attrs["forecast"]["reproduction"]

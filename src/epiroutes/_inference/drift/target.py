@@ -29,16 +29,15 @@ class Point(NamedTuple):
     normal: Normal
 
     def weigh(self, noise: FloatArray) -> tuple[FloatArray, Evaluation]:
-        """For each row of noise, the log posterior less the noise's own log density."""
+        """For each row of noise, the log weight of its path. Their mean is the likelihood."""
         found = self.conditional.evaluate(self.normal.levels(noise))
-        log_prior = -float(self.scores @ self.scores) / 2
-        constant = log_prior + self.normal.log_volume
-        return found.log_density + (noise**2).sum(axis=1) / 2 + constant, found
+        return found.log_density + (noise**2).sum(axis=1) / 2 + self.normal.log_volume, found
 
     @property
     def log_marginal(self) -> float:
         """Laplace's approximation to the log posterior of the scores."""
-        return float(self.weigh(np.zeros((1, len(self.normal.mean))))[0][0])
+        log_weights, _ = self.weigh(np.zeros((1, len(self.normal.mean))))
+        return float(log_weights[0] - self.scores @ self.scores / 2)
 
 
 @dataclass(frozen=True, eq=False)
