@@ -27,9 +27,7 @@ def zika() -> None:
 def gao() -> None:
     """They give an R0 of 2.055 (0.523 to 6.300), of which sex is 3.044% (0.123 to 45.73)."""
     model = er.load(Path(__file__).with_name("gao.toml"))
-    show("Gao's inputs", GAO, *with_draws(model, as_gao_counts, 10_000))
-    example = er.load("zika")
-    show("zika, as Gao counts", GAO, *with_draws(example, as_gao_counts, 1024))
+    show("Gao's inputs", GAO, *with_draws(model, as_gao_counts, 1024))
 
 
 def with_draws(model: er.Model, measure, count: int) -> tuple[np.ndarray, np.ndarray]:
