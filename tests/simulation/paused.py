@@ -2,13 +2,13 @@
 
 import numpy as np
 
+import epiroutes as er
 from epiroutes._model.inner import system_of
-from epiroutes._results import runs_of
 from epiroutes._simulation import Particles
 
 
 def as_runs(model, simulated):
-    return runs_of(model, 0, simulated)
+    return er.Runs(model, 0, simulated)
 
 
 def simulate_paused(model, *, runs, seed, times, pauses=None):

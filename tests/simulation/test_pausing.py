@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import weakref
 
 import numba
 import numpy as np
@@ -188,6 +189,14 @@ def test_a_run_stops_at_the_most_cases():
     assert np.array_equal(particles.is_stopped, step.tallies.values[:, 0, -1, 0] == 100)
     assert (particles.is_stopped | particles.is_over).all()
     assert 0 < particles.is_stopped.mean() < 1
+
+
+def test_particles_free_their_memory_without_the_garbage_collector():
+    particles = Particles(system_of(small("mass action")), 2, 1)
+    particles.advance(1)
+    simulator = weakref.ref(particles._threads().simulators[0])
+    del particles
+    assert simulator() is None
 
 
 @kernel

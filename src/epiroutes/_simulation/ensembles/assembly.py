@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -45,6 +45,7 @@ from epiroutes._simulation.tally import Grid
 from epiroutes._simulation.thinning import is_called_off
 from epiroutes._system import System
 
+_ROOM_FOR_ALL = 2**21  # People. Among more, stacks and tables start small.
 _SERVICES = {
     "release": hook_type(part=False),
     "refill": hook_type(part=False),
@@ -95,6 +96,13 @@ class Room(NamedTuple):
     items: int  # In each stack and table.
     saved: int = 2**18  # Words.
     moves: int = 2**16
+
+    @classmethod
+    def for_any_outbreak(cls, system: System, queue: int) -> Self:
+        """Memory that is never written costs nothing, and a run that is done again does."""
+        if system.size > _ROOM_FOR_ALL:
+            return cls(queue, 2**14)
+        return cls(queue, 2 * _ROOM_FOR_ALL, saved=2**24)
 
 
 def make_simulator(

@@ -96,6 +96,8 @@ class Ensemble:
         except BaseException:
             self.simulators = []  # They may have stopped half way through a run.
             raise
+        finally:
+            del self._collect  # It may refer to this, and a cycle would hold on to the memory.
         for counts in (batch.mosquitoes, batch.work):
             if counts.size:
                 np.cumsum(counts, axis=2, out=counts)

@@ -32,6 +32,7 @@ from epiroutes._system import System
 
 Seed = int | np.random.SeedSequence
 _FIRST_ROOM = Room(queue=2**14, items=2**12)
+_MOST_QUEUED = 2**22  # At first.
 _REMEDY = "Give fewer particles, or a smaller outbreak."
 
 
@@ -93,7 +94,7 @@ class Particles:
         self._runs: IntArray = np.zeros(count, np.int64)  # Each particle's, in the last advance.
         self._history: tuple[_Paused, ...] = ()
         self._ensemble: Ensemble | None = None
-        self._room, self._affordable_until = _FIRST_ROOM, -math.inf
+        self._room, self._affordable_until, self._queue = _FIRST_ROOM, -math.inf, 0
         self._require_affordable(0.0)
 
     def __len__(self) -> int:
@@ -280,6 +281,8 @@ class Particles:
 
     def _threads(self) -> Ensemble:
         if self._ensemble is None:
+            if len(self) == 1 and self._plan.most_cases is None:  # It is no filter's.
+                self._room = Room.for_any_outbreak(self.system, min(self._queue, _MOST_QUEUED))
             self._ensemble = Ensemble(self._plan, self._room, min(self._workers, len(self)))
         return self._ensemble
 
@@ -305,7 +308,7 @@ class Particles:
             except InputError:
                 budget = budget_for(self.system, until, False, False)
             limits.require_memory(budget.beside_queue, "size", "Give fewer people.")
-            self._affordable_until = until
+            self._affordable_until, self._queue = until, budget.queue
 
     def _totals(self) -> IntArray:
         """[particle, group, column]: the tallies now."""

@@ -24,9 +24,6 @@ from epiroutes._simulation.simulator import Simulator
 from epiroutes._simulation.tally import make_grid
 from epiroutes._system import System
 
-# Up to this size, stacks and tables start with room for everyone. Past it they grow as needed.
-_ROOM_FOR_ALL = 2**21
-
 
 def simulate_system(
     system: System,
@@ -76,8 +73,7 @@ def _ensemble(plan: Plan, times: FloatArray, runs: int, workers: int) -> Ensembl
     output = output_bytes(plan, runs, len(times))
     limits.require_memory(budget.bytes + output, "runs", "Give fewer runs or points.")
     threads = limits.how_many_fit(min(runs, workers), budget.bytes, beside=output)
-    items = 2 * _ROOM_FOR_ALL if plan.system.size <= _ROOM_FOR_ALL else 2**14
-    return Ensemble(plan, Room(budget.queue, items), threads)
+    return Ensemble(plan, Room.for_any_outbreak(plan.system, budget.queue), threads)
 
 
 def _replay_quiet(
