@@ -75,7 +75,7 @@ class Generator:
         elif kind == "vector":
             route |= {"to_human": 0.1, "per_person": self._between(0.5, 3), "lifespan": 10}
         elif kind == "households":
-            route |= {"sizes": {1: 0.2, 2: 0.3, 4: 0.3, 6: 0.2}, "dilution": self._pick(0, 0.5, 1)}
+            route |= {"sizes": {1: 0.2, 2: 0.3, 4: 0.5}, "dilution": self._pick(0, 0.5, 1)}
         if self._are_apart:
             leak = self._between(1e-5, 1e-2)
             table = {"a": {"a": 1 - leak, "b": leak}, "b": {"a": leak, "b": 1 - leak}}
