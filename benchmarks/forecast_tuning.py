@@ -25,8 +25,8 @@ from epiroutes._studies.forecasting import scores
 
 GRID = {
     "memory": (21, 35, 60),
-    "settled_factor": (0.8, 1.0, 1.25),  # On the starters' prior for what R fades to.
-    "sd_factor": (0.7, 1.0, 1.4),  # And on that for the drift's sd.
+    "settled_factor": (1.0, 1.25),  # On the starters' prior for what R fades to.
+    "sd_factor": (0.7, 1.0),  # And on that for the drift's sd.
 }
 POWERS = (1, 1.5, 3)  # Of `rarity`. They only weigh the particles, so they share one filter.
 LATENT, ILL, INFECTED, LOG_R, LOG_AT_RISK, LOG_SD, LOG_DISPERSION, LOG_SETTLED = range(8)
