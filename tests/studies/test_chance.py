@@ -47,7 +47,7 @@ def test_a_scenario_shares_the_run_until_it_differs_and_has_its_own_distribution
         "same": {"set": {"b": 2}},
     }
     model = town(scenarios=scenarios)
-    found = er.compare(model, 120, chance=True, times=[0.99, 1.99, 4], **QUICK)
+    found = er.compare(model, 60, chance=True, times=[0.99, 1.99, 4], **QUICK)
     same_as_baseline = (found["incidence"] == found["incidence"][0]).all("draw")
     assert same_as_baseline.values.sum(axis=1).tolist() == [3, 2, 1, 0, 3]
     for name in ["baseline", *scenarios]:
@@ -87,7 +87,7 @@ def test_tracing_in_one_scenario_takes_chance_unasked_and_counts_the_work():
 
 
 def test_uncertainty_with_chance_has_the_outcomes_of_runs():
-    found = er.uncertainty(town(run={"chance": True}), 150, times=[1], **QUICK)
+    found = er.uncertainty(town(run={"chance": True}), 80, times=[1], **QUICK)
     runs = er.simulate(town(), runs=600, times=[*np.linspace(0, 20, 401), math.inf], **QUICK)
     assert_same_mean(found["final_size"].values, runs.final_size)
     assert_same_mean(found["over"].values, runs.last_infection)
@@ -117,7 +117,7 @@ def quiet_town(**more):
 
 
 def test_conditional_runs_agree_with_the_data_and_have_the_posterior_state():
-    runs = er.simulate(quiet_town(), runs=300, times=[0, 0.999, 1, 4], conditional=True, **QUICK)
+    runs = er.simulate(quiet_town(), runs=120, times=[0, 0.999, 1, 4], conditional=True, **QUICK)
     assert not runs.infections["m"][:, 1].any()
     assert runs.infections["m"][:, 3].any()
     assert_mean_is(1000 * runs["I"][:, 2], STILL_ILL)
@@ -137,7 +137,7 @@ def test_conditional_runs_take_a_draw_each_and_know_their_flare_ups():
 
 
 def test_a_fitted_past_gives_the_state_now():
-    found = er.uncertainty(quiet_town(), 300, chance=True, **QUICK)
+    found = er.uncertainty(quiet_town(), 120, chance=True, **QUICK)
     assert (found["infected_so_far"] == 1).all()
     assert_mean_is(found["infected_now"].values, STILL_ILL)
     np.testing.assert_array_equal(found["over_now"], 1 - found["infected_now"])

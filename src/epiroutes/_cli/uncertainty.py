@@ -102,8 +102,8 @@ def compare_command(
 ) -> None:
     """Give the infections and deaths that each scenario averts, and what it takes."""
     loaded = common.load_model(model, settings)
+    from epiroutes._evaluation import takes_chance
     from epiroutes._studies.comparing import compare
-    from epiroutes._studies.engines import takes_chance
 
     require_runs(min_cases, takes_chance(loaded, chance), "--chance")
     keywords: dict[str, Any] = {

@@ -6,8 +6,6 @@ from epiroutes._results.runs import Runs
 from epiroutes._results.solution import Solution
 from epiroutes._results.tallies import WORK, Columns, Simulated, Tallies
 
-runs_of = Runs
-
 __all__ = [
     "WORK",
     "Columns",
@@ -17,5 +15,4 @@ __all__ = [
     "Simulated",
     "Solution",
     "Tallies",
-    "runs_of",
 ]

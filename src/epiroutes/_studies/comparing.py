@@ -78,8 +78,9 @@ def compare(
         ['baseline', 'condoms']
     """
     evaluator = Evaluator(model, seed=seed, **resources)
-    scenarios = _scenarios(model)
     chance, whom = takes_chance(model, chance), checked_groups(model, groups)
+    model, evidence = data_for_runs(model, chance)
+    scenarios = _scenarios(model)
     drawn = draw(model, draws, evaluator.seed, chance=chance)
     if (count := len(scenarios) * len(drawn.values)) > limits.SWEEP_POINTS:
         raise InputError(
@@ -87,9 +88,10 @@ def compare(
             f"limit is {limits.SWEEP_POINTS:,}. Give fewer."
         )
     options: dict[str, Any] = {"until": until, "points": points, "times": times}
-    options["evidence"] = data_for_runs(model, chance)
     models = list(scenarios.values())
-    engine = engine_for(models, chance, evaluator.seed, stops=until is not None, **options)
+    engine = engine_for(
+        models, chance, evaluator.seed, stops=until is not None, evidence=evidence, **options
+    )
     for name, reason in engine.obstacles(scenarios).items():
         remedy = "Remove it" if spec_of(model).traces else "Give chance=False (--no-chance)"
         raise InputError(f"{origin_of(model)}: the scenario {quoted(name)} {reason}. {remedy}.")

@@ -13,6 +13,7 @@ from epiroutes._evaluation import Evaluator, Notes
 from epiroutes._evaluation.draws import Draws, draw
 from epiroutes._evaluation.study import FAILED
 from epiroutes._model import Model
+from epiroutes._model.fitted import as_fitted
 from epiroutes._model.inner import draws_of, origin_of, spec_of, system_of
 from epiroutes._observations import Evidence
 from epiroutes._results import WORK, Columns, Runs, Simulated, Tallies
@@ -26,6 +27,7 @@ def conditional_runs(model: Model, count: int, seed: int, workers: int, **when: 
             f"{origin_of(model)}: conditional: there are no data for runs to agree with. Add "
             "[observations], or leave this out."
         )
+    model = as_fitted(model)
     engine = engine_for([model], True, seed, stops=True, evidence=Evidence.of(model), **when)
     drawn = draw(model, count, seed) if draws_of(model) else Draws((), np.empty((count, 0)), seed)
     study = _Runs(model, drawn, replace(engine, end=float(engine.times[-1])), ())

@@ -15,6 +15,7 @@ from epiroutes._base.errors import ComputationError, InputError, overheard, warn
 from epiroutes._evaluation import Evaluator, keeping_workers
 from epiroutes._evaluation.draws import Draws, draw, is_random
 from epiroutes._model import Model
+from epiroutes._model.fitted import as_fitted
 from epiroutes._model.inner import draws_of, priors_of, spec_of, system_of
 from epiroutes._observations import Evidence
 from epiroutes._results import WORK, outcomes
@@ -93,6 +94,7 @@ def overview(
 ) -> Overview:
     """With `runs`, and without chance, the scenarios are simulated so many times, not solved."""
     chance, evaluator = takes_chance(model), Evaluator(model, seed=seed, workers=workers)
+    model = as_fitted(model) if chance else model
     found = Overview(chance, by_runs=bool(runs) and not chance)
     scenarios = {name: model.scenario(name) for name in spec_of(model).scenarios}
     with keeping_workers():
@@ -160,6 +162,9 @@ def _follow(
         measured = (
             _of_samples(by_draw) if found.chance else Measured(figures, by_draw if varies else {})
         )
+        step = engine.reach / engine.steps
+        if found.chance and measured.own.get("peak", math.inf) * step < outcomes.STEADY:
+            del measured.own["peak"], measured.drawn["peak"]
         found.measured[name, frozenset(groups)] = measured
     if varies:
         found.uncertainty = study.uncertainty.dataset(_part(results, study.uncertainty))

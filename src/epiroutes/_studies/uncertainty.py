@@ -87,10 +87,12 @@ def uncertainty(
         refuse_as_certain(model, "a prior or draws")
     if reproduction:
         refuse_tracing(model, "R over time", "Leave out reproduction.")
+    model, evidence = data_for_runs(model, chance)
     drawn = draw(model, draws, evaluator.seed, chance=chance)
     options: dict[str, Any] = {"until": until, "points": points, "times": times}
-    options["evidence"] = data_for_runs(model, chance)
-    engine = engine_for([model], chance, evaluator.seed, analyzed=True, **options)
+    engine = engine_for(
+        [model], chance, evaluator.seed, analyzed=True, evidence=evidence, **options
+    )
     study = Uncertainty(model, drawn, engine, whom, bool(reproduction))
     return study.dataset(evaluator.run(study))
 

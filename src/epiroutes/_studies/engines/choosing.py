@@ -7,7 +7,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import About, ComputationError, InputError, warn
 from epiroutes._equations import output_times
 from epiroutes._model import Model
-from epiroutes._model.fitted import fit_record
+from epiroutes._model.fitted import as_fitted, fit_record
 from epiroutes._model.inner import draws_of, spec_of
 from epiroutes._observations import Evidence
 from epiroutes._studies.engines.base import Engine
@@ -72,14 +72,15 @@ def engine_for(
     return FromTheData(grid, end, max(reach, _REACH * conditioner.time), analyzed, conditioner)
 
 
-def data_for_runs(model: Model, chance: bool) -> Evidence | None:
-    """The observations with which a study's runs must agree, if there are any."""
+def data_for_runs(model: Model, chance: bool) -> tuple[Model, Evidence | None]:
+    """The model from which to draw, and any observations with which its runs must agree."""
     if not (chance and spec_of(model).observations):
-        return None
+        return model, None
+    model = as_fitted(model)  # What the fit held fixed must stay so, or runs would miss the data.
     if spec_of(model).priors and not is_fitted(model):
         warn(
             "the model has not been fitted, so its values are drawn from its priors, though each "
             "run is made to agree with the data. Fit it with chance, and use the fitted one.",
             About.RUNS,
         )
-    return Evidence.of(model)
+    return model, Evidence.of(model)

@@ -70,7 +70,7 @@ def _still_uncertain(model: Model, values: Mapping[str, float]) -> dict[str, flo
 
 
 def checked_groups(model: Model, groups: str | Iterable[str] | None) -> Groups:
-    """In the model's order. All of the groups are everyone."""
+    """In the model's order, each once."""
     names = [groups] if isinstance(groups, str) else groups
     if names is None:
         return ()
