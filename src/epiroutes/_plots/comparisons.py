@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from epiroutes._base.arrays import FloatArray
-from epiroutes._plots import series, strokes
+from epiroutes._plots import strokes
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.timeline import (
     Clock,
@@ -15,7 +15,14 @@ from epiroutes._plots.drawing.timeline import (
     marks_of_attrs,
     scenario_marks,
 )
-from epiroutes._plots.draws import CurvesOverRows, Rows, chosen, most_typical, valid_draws
+from epiroutes._plots.draws import (
+    CurvesOverRows,
+    Rows,
+    chosen,
+    most_typical,
+    new_infections,
+    valid_draws,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -35,7 +42,7 @@ class Comparison(CurvesOverRows):
 
     def _draw_curves(self, ax: Axes, title: str) -> None:
         data, clock = self._data, Clock.of_attrs(self._data.attrs)
-        times, new = series.per_unit_time(data["t"].to_numpy(), data["incidence"].to_numpy())
+        times, new = new_infections(data, "scenario", "draw")
         draws, typical = data.sizes["draw"], new[:, most_typical(new)]
         banded = draws > 1 and len(self._names) <= _MOST_BANDS
         entries: list[style.Entry] = []

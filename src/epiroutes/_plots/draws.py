@@ -11,12 +11,14 @@ from matplotlib.ticker import MaxNLocator
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError, unknown
 from epiroutes._base.text import percent
+from epiroutes._plots import series
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.panels import make_room, panels
 
 if TYPE_CHECKING:
     import xarray as xr
 
+_INTERVALS = 50
 _CURVES, _ROW, _AROUND = 4.0, 0.24, 0.65  # Heights in inches: the last is of a name and ticks.
 
 
@@ -31,6 +33,15 @@ def valid_draws(data: "xr.Dataset") -> "xr.Dataset":
     if not valid.any():
         raise InputError("plot: no draw gave a valid model, so there is nothing to draw.")
     return data if valid.all() else data.isel(draw=valid)
+
+
+def new_infections(data: "xr.Dataset", *axes: str) -> tuple[FloatArray, FloatArray]:
+    """The times, and [*axes, time] per unit time. Runs get longer intervals, or they are ragged."""
+    times, new = data["t"].to_numpy(), data["incidence"].transpose(*axes, "t").to_numpy()
+    if data.attrs.get("chance"):
+        kept = slice(None, None, max(1, len(times) // _INTERVALS))
+        times, new = times[kept], np.diff(new.cumsum(axis=-1)[..., kept], prepend=0)
+    return series.per_unit_time(times, new)
 
 
 def reproduction_of(data: "xr.Dataset") -> tuple[FloatArray, FloatArray] | None:

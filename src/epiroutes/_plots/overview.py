@@ -13,7 +13,7 @@ from epiroutes._plots import series, strokes
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.panels import panels, share_time
 from epiroutes._plots.drawing.timeline import Clock, mark_interventions, marks_of, marks_of_attrs
-from epiroutes._plots.draws import reproduction_of, valid_draws
+from epiroutes._plots.draws import new_infections, reproduction_of, valid_draws
 from epiroutes._results import Result, Runs, Solution
 
 if TYPE_CHECKING:
@@ -55,8 +55,7 @@ class Overview:
             self._take_result([*solutions, *runs][0], study is not None)
 
     def _take_study(self, study: "xr.Dataset") -> None:
-        drawn = study["incidence"].transpose("route", "draw", "t").to_numpy()
-        self._times, new = series.per_unit_time(study["t"].to_numpy(), drawn)
+        self._times, new = new_infections(study, "route", "draw")
         self._new = dict(zip(map(str, study["route"].values), new.mean(axis=1), strict=True))
         self._band = self._times, new.sum(axis=0), strokes.OF_DRAWS[0], "95% range"
         self._reproduction_band = reproduction_of(study)

@@ -16,7 +16,6 @@ from epiroutes._model import Model
 from epiroutes._model.inner import system_of
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.graphs import places
-from epiroutes._system import Encounters, Network
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,9 +114,8 @@ def _pairs(model: Model) -> dict[str, IntArray]:
     """Who is linked with whom, on each real network and in each log of contacts."""
     system = system_of(model)
     assert system.real
-    real = [network for network in system.of_kind(Network) if network.block == 0]
-    pairs = {network.name: system.real.pairs[network.column] for network in real}
-    return pairs | {r.name: r.contacts.pairs for r in system.of_kind(Encounters) if r.contacts}
+    given = {route.name: route.given_pairs(system.real) for route in system.routes}
+    return {name: pairs for name, pairs in given.items() if pairs is not None}
 
 
 def _draw_links(ax: Axes, at: FloatArray, links: dict[str, IntArray]) -> list[style.Entry]:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 
-from epiroutes._plots import series, strokes
+from epiroutes._plots import strokes
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.panels import panels, share_time
 from epiroutes._plots.drawing.timeline import Clock, mark_interventions, marks_of_attrs
@@ -13,6 +13,7 @@ from epiroutes._plots.draws import (
     Rows,
     chosen,
     most_typical,
+    new_infections,
     reproduction_of,
     valid_draws,
 )
@@ -54,8 +55,7 @@ class Uncertainty(CurvesOverRows):
     def _draw_incidence(self, ax: Axes) -> tuple[list[style.Entry], list[style.Entry]]:
         """Returns the legend's colours and its keys."""
         data = self._data
-        incidence = data["incidence"].transpose("route", "draw", "t").to_numpy()
-        times, new = series.per_unit_time(data["t"].to_numpy(), incidence)
+        times, new = new_infections(data, "route", "draw")
         typical = most_typical(new)
         levels = strokes.OF_DRAWS[: 2 if len(new) <= _MOST_DOUBLE_BANDS else 1]
         entries: list[style.Entry] = []

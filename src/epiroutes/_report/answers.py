@@ -85,9 +85,18 @@ def _from_the_start(briefing: Briefing) -> list[str]:
         return [wording.verdict(facts)]
     among = f" among {words.names(briefing.groups)}" * bool(briefing.groups)
     infected = figures["infected"].phrase(f"people{among}")
-    spreads, over_time = facts._spreads(facts.r0), np.array([facts.r_effective])
-    if job.solution:
-        over_time = job.solution.reproduction
+    spreads = facts._spreads(facts.r0)
+    if job.solution is None:  # Only the runs can say what the control does.
+        peak = f"peaks around {figures['peak_time']} and " * ("peak_time" in figures)
+        sure = _sureness(briefing, spreads)
+        verdict = (
+            "may or may not grow" if sure is None else f"{sure}{'grows' if spreads else 'fades'}"
+        )
+        return [
+            f"With the control that is planned, the outbreak {peak}infects about {infected} in all.",
+            f"With no control it {verdict}.",
+        ]
+    over_time = job.solution.reproduction
     # An intervention at time 0 is no part of R0, so its draws then say nothing of the start.
     sure = _sureness(briefing, spreads) if spreads == (over_time[0] > 1) else ""
     if sure is None:
@@ -100,8 +109,7 @@ def _from_the_start(briefing: Briefing) -> list[str]:
         ]
     start = f"{sure}grows at first" if over_time[0] > 1 else "shrinks at first but grows later"
     if job.chance:
-        control = " if it is not controlled" * (job.solution is None)
-        return [f"The outbreak {start}{control}, and in the end infects about {infected}."]
+        return [f"The outbreak {start}, and in the end infects about {infected}."]
     peak = f", peaks around {figures['peak_time']}" * (figures.values.get("peak_time", 0) > 0)
     return [f"The outbreak {start}{peak} and then dies away, having infected about {infected}."]
 
@@ -159,19 +167,20 @@ def _action(briefing: Briefing) -> str:
     averted = {n: briefing.averted(n, "infections", briefing.groups) for n in overview.scenarios}
     if not averted:
         return _action_without_scenarios(briefing)
-    worst, best = (pick(averted, key=lambda name: averted[name].value) for pick in (min, max))
-    if averted[best].value < 0.5:
-        said = "No scenario clearly does better than what is already planned."
-        if averted[worst].value > -0.5:
-            return said
-        return f"{said} {words.title(worst)}: {averted[worst].phrase('infections')}."
-    said = f"{words.title(best)}: {averted[best].phrase('infections')}."
-    decisions = overview.decisions(briefing.groups)
-    for each in decisions:
-        if each.scenario == best and len(decisions) > 2 and each.best.trials > 1:
-            said += f" The chance that it is the best scenario is {chance(each.best.share)}."
-            if tied := [name for name in each.tied_with if name in averted]:
-                said += f" It is too close to {words.names(tied)} to tell them apart."
+    decisions = {each.scenario: each for each in overview.decisions(briefing.groups)}
+    # Runs that die out avert nothing, so their median can hide what a scenario is worth.
+    worth = {n: decisions[n].mean_averted if overview.chance else averted[n].value for n in averted}
+    worst, best = (pick(worth, key=worth.__getitem__) for pick in (min, max))
+    if worth[best] < 0.5:
+        said = "No scenario does better than what is already planned."
+        worse = f" {words.title(worst)}: {averted[worst].phrase('infections')}."
+        return said + worse * (worth[worst] <= -0.5)
+    said, ranked = f"{words.title(best)}: {averted[best].phrase('infections')}.", decisions[best]
+    if len(averted) > 1 and ranked.best.trials > 1:
+        said += f" The chance that it is the best scenario is {chance(ranked.best.share)}."
+    if ranked.tied_with:
+        others = counted(len(ranked.tied_with), "other choice")
+        said += f" It is too close to rank against {others}."
     return said
 
 
@@ -225,7 +234,7 @@ def key_to_ranges(briefing: Briefing) -> list[str]:
         unknowns = ", and in the values that are not known" * has_unknowns
         said.append(
             f"Each figure is the middle of {count}, and its range holds 95% of them. They differ "
-            f"in who happens to infect whom{unknowns}."
+            f"in who happens to infect whom{unknowns}. Middle values need not add up."
         )
     elif has_unknowns and is_fitted(job.model):
         said.append("Each range holds 95% of what the data and the assumptions allow.")

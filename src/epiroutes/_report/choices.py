@@ -52,7 +52,7 @@ def deciding(briefing: Briefing) -> list[FigureTable]:
         if each.best.trials > 1:
             column["Chance that it is the best"] = Figure(each.best.share, Chance())
         if tied := [name for name in each.tied_with if name != "baseline"]:
-            column["Too close to rank against"] = capital(words.names(tied))
+            column["Too close to rank against"] = "; ".join(map(words.title, tied))
         columns[words.title(each.scenario)] = column
     return _side_by_side("Scenario", columns, About.AVERTED)
 

@@ -20,7 +20,7 @@ def headlines(briefing: Briefing) -> list[Row]:
     if figures.values.get("last_infection", 0) > 0 and "over_now" not in figures:
         rows.append(_last_infection(briefing))
     if "r0" in figures:
-        when = "before any control" if briefing.words.system.intervenes else "at first"
+        when = "before any control" if briefing.words.spec.interventions else "at first"
         rows.append(Row("R0", [figures["r0"]], f"infected by one case, {when}", [About.R0]))
     return rows + evidence.headlines(briefing)[_MOST_FORECASTS:] * bool(job.forecast is not None)
 

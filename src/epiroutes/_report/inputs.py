@@ -29,7 +29,7 @@ def table(briefing: Briefing) -> FigureTable:
         source = "fitted" if is_fitted(model) else "from the table of draws"
         rows.append(
             Row(
-                short(name),
+                briefing.words.labels.get(name, short(name)),
                 cells,
                 source if name in draws_of(model) else str(priors_of(model)[name]),
             )
@@ -41,9 +41,8 @@ def table(briefing: Briefing) -> FigureTable:
 def key(briefing: Briefing) -> str:
     """What the table's last column means."""
     if not _weights(briefing):
-        return "The command epiroutes sensitivity ranks them." * (
-            len(priors_of(briefing.job.model)) > 1
-        )
+        can_rank = len(priors_of(briefing.job.model)) > 1 and briefing.job.solution is not None
+        return "The command epiroutes sensitivity ranks them." * can_rank
     if draws_of(briefing.job.model):
         return (
             "The rank correlation is with the number of people infected. These inputs are drawn "

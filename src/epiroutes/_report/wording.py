@@ -3,13 +3,14 @@
 from epiroutes._analysis import Analysis
 from epiroutes._base.errors import About, ComputationError
 from epiroutes._base.text import percent, reproduction, significant
+from epiroutes._model.inner import system_of
 from epiroutes._report.figures import FigureTable, Row
 from epiroutes._report.words import Words, chance, counted, listed
 
 
 def verdict(facts: Analysis) -> str:
     """Whether the infection spreads."""
-    system = facts._system
+    system = system_of(facts._model)
     imported = system.is_imported
     if facts._spreads(facts.r0):
         when = "before any intervention" if system.intervenes else "at first"
@@ -109,11 +110,11 @@ def limits(facts: Analysis) -> list[str]:
 
 def _spreading(facts: Analysis) -> list[str]:
     """The routes from person to person."""
-    return [route.name for route in facts._system.routes if not route.from_outside]
+    return [route.name for route in system_of(facts._model).routes if not route.from_outside]
 
 
 def _chances(facts: Analysis) -> list[Row]:
-    system, label = facts._system, "Chance of a large outbreak"
+    system, label = system_of(facts._model), "Chance of a large outbreak"
     try:
         one, every = _chance(facts.outbreak_probability), _chance(facts._takeoff_probability)
     except ComputationError as error:
