@@ -89,12 +89,10 @@ def _from_the_start(briefing: Briefing) -> list[str]:
     if job.solution is None:  # Only the runs can say what the control does.
         peak = f"peaks around {figures['peak_time']} and " * ("peak_time" in figures)
         sure = _sureness(briefing, spreads)
-        verdict = (
-            "may or may not grow" if sure is None else f"{sure}{'grows' if spreads else 'fades'}"
-        )
+        trend = "grows" if spreads else "fades"
         return [
-            f"With the control that is planned, the outbreak {peak}infects about {infected} in all.",
-            f"With no control it {verdict}.",
+            f"With the planned control, the outbreak {peak}infects about {infected} in all.",
+            f"With no control it {'may or may not grow' if sure is None else sure + trend}.",
         ]
     over_time = job.solution.reproduction
     # An intervention at time 0 is no part of R0, so its draws then say nothing of the start.

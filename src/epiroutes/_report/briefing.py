@@ -53,7 +53,7 @@ class Briefing:
     def captions(self) -> dict[str, str]:
         """What each source of a range is called. It needs a name only beside the other."""
         if self.job.chance or is_fitted(self.job.model):
-            return dict.fromkeys(("inputs", "chance"), "95% range")
+            return dict.fromkeys(("inputs", "chance"), "95%")
         return {"inputs": "unknowns", "chance": "chance"}
 
     @cached_property

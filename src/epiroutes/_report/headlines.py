@@ -37,7 +37,9 @@ def _so_far(briefing: Briefing) -> list[Row]:
         rows.append(Row(f"Infected so far{_among(briefing)}", [so_far], by, [About.FINAL_SIZE]))
     if "over_now" in figures:
         rows.append(Row("Infected now", [figures["infected_now"]], "whether ill yet or not"))
-        rows.append(Row("Chance that it is over", [figures["over_now"]], "nobody is infected now"))
+        rows.append(
+            Row("Chance that it is over", [figures["over_now"]], "that is, that nobody is infected")
+        )
         rows += [_last_infection(briefing)] * ("last_infection" in figures)
     elif "r_latest" in figures:
         rows.append(Row("R now", [figures["r_latest"]], "infected by one case", [About.R0]))
