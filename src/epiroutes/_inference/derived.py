@@ -9,11 +9,11 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import ComputationError, InputError
 from epiroutes._base.progress import shown, task
 from epiroutes._inference.problem import Problem
-from epiroutes._inference.sampling import emulators, scales_of
+from epiroutes._inference.sampling import emulators, scales_of, spread_out
 from epiroutes._inference.space import figures
 
-_TRAINING = (100, 300)  # Draws to interpolate between: at first, and if that is too rough.
-_TESTS, _OUTERMOST = 40, 30
+_CENTRES = (150, 400)  # Draws to interpolate between: at first, and if that is too rough.
+_TESTS = 40
 # The error allowed in the tests, in standard deviations of the figure. By chance alone, the end of
 # an interval from 1,000 independent draws errs by 0.085.
 _TOLERANCE = 0.02
@@ -39,30 +39,23 @@ def interpolated(
     priors = problem.unknowns.parameters
     values = np.column_stack([draws[name] for name in priors] or [np.empty(0)])
     distinct = np.unique(values, axis=0)
-    if len(distinct) < 2 * (_TRAINING[-1] + _TESTS):
+    if len(distinct) < 2 * sum(_CENTRES):
         return None
-    distinct = _in_order_of_use(distinct)
-    scales, exact = scales_of(list(priors.values()), len(priors)), np.empty((0, len(names)))
-    for count in _TRAINING:
-        new = distinct[len(exact) : _TESTS + count].tolist()
-        rows = [dict(zip(priors, row, strict=True)) for row in new]
-        exact = np.vstack([exact, at_each(problem, names, rows)])
-        if np.isnan(exact).any():
+    tests, others = np.split(np.random.default_rng(0).permutation(distinct), [_TESTS])
+
+    def exactly(points: FloatArray) -> FloatArray:
+        return at_each(
+            problem, names, [dict(zip(priors, row, strict=True)) for row in points.tolist()]
+        )
+
+    scales, expected = scales_of(list(priors.values()), len(priors)), exactly(tests)
+    is_constant = np.ptp(expected, axis=0) <= 1e-12 * expected[0]
+    for count in _CENTRES:
+        centres = others[spread_out(others, count)]
+        if np.isnan(expected).any() or np.isnan(known := exactly(centres)).any():
             break
-        allowed = _TOLERANCE * exact.std(axis=0)
-        for emulator in emulators(
-            scales, distinct[_TESTS : len(exact)], exact[_TESTS:], len(priors)
-        ):
-            errors = np.sqrt(((emulator(distinct[:_TESTS]) - exact[:_TESTS]) ** 2).mean(axis=0))
-            is_constant = np.ptp(exact, axis=0) <= 1e-12 * exact[0]
-            if np.all(is_constant | (errors <= allowed)):
-                return np.where(is_constant, exact[0], emulator(values))
+        for emulator in emulators(scales, centres, known, len(priors)):
+            errors = np.sqrt(((emulator(tests) - expected) ** 2).mean(axis=0))
+            if np.all(is_constant | (errors <= _TOLERANCE * expected.std(axis=0))):
+                return np.where(is_constant, expected[0], emulator(values))
     return None
-
-
-def _in_order_of_use(values: FloatArray) -> FloatArray:
-    """Some at random to test, then the outermost, so that few are extrapolated, then the rest."""
-    tests, others = np.split(np.random.default_rng(0).permutation(values), [_TESTS])
-    leverages = (np.linalg.qr(others - others.mean(axis=0))[0] ** 2).sum(axis=1)
-    is_outermost = leverages >= np.sort(leverages)[-_OUTERMOST]
-    return np.vstack([tests, others[is_outermost], others[~is_outermost]])

@@ -16,7 +16,7 @@ from epiroutes._inference.search import diverse, starting_points
 from epiroutes._inference.space import Position, SearchSpace
 from epiroutes._inference.unknowns import ScoreAxis
 
-_TOLERANCE = 0.02
+_TOLERANCE, _RIDGE_TOLERANCE = 0.02, 0.2  # Of the log density.
 _NEGLIGIBLE = 12  # A mode whose mass is so far below the greatest, in logs, is left out.
 _LOOSE, _THIN = 0.2, 0.01  # Variances along and across a ridge, where the prior's is 1.
 _MOST_LOOSE, _RIDGE_POINTS = 4, 15
@@ -59,7 +59,9 @@ def _along_a_ridge(
         # Moving the prior's centre moves the mode by that times the posterior's variance.
         reaches = axes[:count, is_loose] * _RIDGE_REACH / np.sqrt(variances[is_loose])
         for centre in _stratified_normals(int(is_loose.sum()), rng) @ reaches.T:
-            point = likelihood.maximise(mode.position, _TOLERANCE, partial(_scores, centre=centre))
+            point = likelihood.maximise(
+                mode.position, _RIDGE_TOLERANCE, partial(_scores, centre=centre)
+            )
             is_likely = _log_posterior(point) > _log_posterior(mode) - _NEGLIGIBLE
             if is_likely and not _within(_scores(point.position), normal, 3 * count):
                 yield _normal_at(likelihood, point, _RIDGE_POINTS / 2)

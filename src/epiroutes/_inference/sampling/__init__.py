@@ -2,7 +2,7 @@
 
 from epiroutes._inference.sampling.chains import ENOUGH, Sample, Target, sample
 from epiroutes._inference.sampling.diagnostics import modes
-from epiroutes._inference.sampling.emulator import emulators
+from epiroutes._inference.sampling.emulator import emulators, spread_out
 from epiroutes._inference.sampling.mixture import Mixture
 from epiroutes._inference.sampling.scales import MAX_SCORE, NormalScores, Prior, scales_of
 
@@ -18,4 +18,5 @@ __all__ = [
     "modes",
     "sample",
     "scales_of",
+    "spread_out",
 ]

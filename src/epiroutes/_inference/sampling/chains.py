@@ -9,8 +9,8 @@ within a round, and rounds grow longer, so the adaptation dies away.
 """
 
 import math
-from collections import deque
 from collections.abc import Callable, Sequence
+from itertools import cycle
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -18,7 +18,7 @@ import numpy as np
 from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._base.progress import task
 from epiroutes._inference.sampling.diagnostics import Mixing, mixing
-from epiroutes._inference.sampling.emulator import Emulator, emulators
+from epiroutes._inference.sampling.emulator import Emulator, emulators, spread_out
 from epiroutes._inference.sampling.mixture import Mixture
 from epiroutes._inference.sampling.proposals import STEP_SIZES, Kernel, Proposals
 from epiroutes._inference.sampling.scales import MAX_SCORE, NormalScores, Prior
@@ -33,13 +33,13 @@ _WARM_UPS = (0.06, 0.25, 0.5)  # The shares of each chain that may be dropped.
 # The first stage of delayed acceptance: its squared jumps in all, and its most updates.
 _FIRST_STAGE_JUMP, _MOST_UPDATES = 2.2, 30
 _RARELY = 0.07  # The share of steps of the kind that has lately done worse.
-_REMEMBERED = 250  # Batches of solves.
+_REMEMBERED = 4_000  # Solves.
 _CENTRES, _CENTRES_PER_COORDINATE, _MOST_CENTRES = 60, 50, 1_000  # Of the emulator.
 _TESTS = 100  # Further solves, by which the scale of the emulator is chosen.
 _DEPTH = 6  # The emulator learns from solves down to this far below the chains' log-likelihoods.
 # An error of this size in log-likelihood moves an estimate by at most so many standard deviations.
 # By chance alone, the median of 1,000 independent draws errs by 0.04.
-_NEGLIGIBLE_ERROR = 0.02
+_NEGLIGIBLE_ERROR = 0.03
 _FEWEST_CHECKS, _CHECK_EVERY = 80, 16  # Solves that must show that, and the steps between more.
 
 
@@ -126,9 +126,9 @@ class _Chains:
         self._proposals = Proposals(target.priors, target.costly, guess)
         self._bounds = scores.values(np.outer([-1, 1], [MAX_SCORE] * guess.dimensions))
         starts = scores.values(guess.means[np.arange(CHAINS) % len(guess.means)])
+        self._solved: list[_State] = []
         self._state = self._at(starts, target.predict(starts))
         self._trace = [(starts, self._state.log_likelihood)]
-        self._solved: deque[tuple[FloatArray, FloatArray]] = deque(maxlen=_REMEMBERED)
         self._emulator: Emulator | None = None
         # Which of the round's steps use delayed acceptance, and the chance that one does.
         self._delayed, self._delayed_share = np.zeros(0, bool), 1 - _RARELY
@@ -139,10 +139,10 @@ class _Chains:
         """A step moves all the coordinates, and then the cheap ones again."""
         self._delayed = self._rng.random(steps) < (self._delayed_share if self._emulator else 0)
         kernels = self._proposals.kernels(steps, self._rng)
-        for step, (kernel, is_delayed) in enumerate(zip(kernels, self._delayed, strict=True)):
+        checks = cycle([True] + [not self._trusts_emulator] * (_CHECK_EVERY - 1))
+        for kernel, is_delayed in zip(kernels, self._delayed, strict=True):
             if is_delayed and self._emulator:
-                is_check = not (self._trusts_emulator and step % _CHECK_EVERY)
-                self._state = self._delayed_acceptance(kernel, self._emulator, is_check)
+                self._state = self._delayed_acceptance(kernel, self._emulator, next(checks))
             else:
                 self._state = self._update(self._state, kernel, self._solve)
             if 0 < self._target.costly < len(self._target.priors):
@@ -161,10 +161,8 @@ class _Chains:
             is_better = jumps[delayed].mean() > 0.8 * plain  # A near tie is chance.
             self._delayed_share = 1 - _RARELY if is_better else _RARELY
         errors, self._errors = np.square(self._errors), []
-        fewest = CHAINS / 2 if self._trusts_emulator else _FEWEST_CHECKS
+        fewest = CHAINS / 4 if self._trusts_emulator else _FEWEST_CHECKS
         self._trusts_emulator = len(errors) >= fewest and errors.mean() < _NEGLIGIBLE_ERROR**2
-        if self._trusts_emulator:
-            self._delayed_share = 1.0
         if self._solved and self._target.costly:
             self._emulator = self._fit_emulator(log_likelihoods[len(trace) // 2 :].min() - _DEPTH)
 
@@ -184,17 +182,20 @@ class _Chains:
         return _State(values, predictions, self._target.log_likelihood(values, predictions))
 
     def _solve(self, values: FloatArray) -> FloatArray:
-        self._solved.append((values, predictions := self._target.predict(values)))
+        self._solved.append(self._at(values, predictions := self._target.predict(values)))
         return predictions
 
     def _fit_emulator(self, lowest: float) -> Emulator | None:
-        """From the solves that bear on the posterior. The least likely of those mark its edges."""
-        solved = self._at(*map(np.vstack, zip(*self._solved, strict=True)))
-        likely, costly = np.flatnonzero(solved.log_likelihood > lowest), self._target.costly
-        rows = likely[solved.log_likelihood[likely].argsort()]
-        count = min(_CENTRES + _CENTRES_PER_COORDINATE * costly, _MOST_CENTRES, len(rows) * 4 // 5)
-        ranks = np.linspace(0, 1, count) ** 2 * (len(rows) - 1)
-        rows = rows[np.maximum(ranks.astype(int), np.arange(len(ranks)))]
+        """From the solves that bear on the posterior, on the scale where it errs least."""
+        solved = _State(
+            *(np.concatenate(each)[-_REMEMBERED:] for each in zip(*self._solved, strict=True))
+        )
+        self._solved, costly = [solved], self._target.costly
+        likely = np.flatnonzero(solved.log_likelihood > lowest)
+        count = min(
+            _CENTRES + _CENTRES_PER_COORDINATE * costly, _MOST_CENTRES, len(likely) * 4 // 5
+        )
+        rows = likely[spread_out(solved.values[likely, :costly], count)]
         tests = _State(*(each[np.setdiff1d(likely, rows)[-_TESTS:]] for each in solved))
 
         def error(emulator: Emulator) -> float:

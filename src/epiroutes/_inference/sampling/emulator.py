@@ -7,13 +7,13 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
-from epiroutes._base.arrays import BoolArray, FloatArray
+from epiroutes._base.arrays import BoolArray, FloatArray, IntArray
 from epiroutes._inference.sampling.scales import Scale
 
 _FEWEST_PER_TERM = 2
 _SMOOTHING = 1e-7
 _FLOOR = 1e-30
-_COVERED = 0.8
+_COVERED = 0.7
 
 
 class Emulator:
@@ -58,3 +58,20 @@ def emulators(
     for scale in scales:
         with suppress(np.linalg.LinAlgError):
             yield Emulator(scale, values, predictions, costly)
+
+
+def spread_out(points: FloatArray, count: int) -> IntArray:
+    """The rows of so many points: most evenly through the list, then each farthest from the rest.
+
+    So the bulk has centres close together, and no tail is left out. A chain would stick where the
+    emulator gave too low a likelihood.
+    """
+    if not count:
+        return np.empty(0, int)
+    whitened = np.linalg.qr(points - points.mean(axis=0))[0]
+    rows = np.linspace(0, len(points) - 1, count - count // 3).astype(int).tolist()
+    distances = KDTree(whitened[rows]).query(whitened)[0]
+    while len(rows) < count and distances.any():
+        rows.append(int(distances.argmax()))
+        distances = np.minimum(distances, np.linalg.norm(whitened - whitened[rows[-1]], axis=1))
+    return np.array(rows)
