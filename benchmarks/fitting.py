@@ -1,21 +1,19 @@
-"""The speed of fits, on one core, and their results for real outbreaks.
+"""A posterior beside a grid, and the results of fits to real outbreaks.
 
-    python -m benchmarks.fitting [FOLDER]
+    python -m benchmarks.fitting [FOLDER] [--seeds 3]
 
-FOLDER holds the real counts; docs/fitting-checks.md says where they are published. Without it, the
-posterior is raced on simulated counts like those of the Democratic Republic of the Congo.
+FOLDER holds the real counts; docs/fitting-checks.md says where they are published.
 """
 
 import argparse
-import math
 import time
 import warnings
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import integrate, special
+from scipy import optimize, special
 
 import epiroutes as er
 from epiroutes._base.errors import InputWarning
@@ -39,111 +37,50 @@ REAL: dict[str, tuple[str, dict[str, Any]]] = {
         },
     ),
 }
-SIMULATED = Path(__file__).parents[1] / "docs" / "data" / "simulated-cases.csv"
-# Ebola in the Democratic Republic of the Congo, 2014: Althaus 2015, doi:10.7717/peerj.1418.
-SIZE, LATENT, INFECTIOUS = 1_000_000, 9.312799, 7.411374
-WALKERS, STEPS = 16, 2_500
+TOWN = Path(__file__).parents[1] / "docs" / "data" / "town.toml"
+LEVELS = [0.025, 0.5, 0.975]
 
 
-class Rate(NamedTuple):
-    seconds: float
-    effective: float  # The least of ArviZ's bulk sizes, on either side.
-    r0: np.ndarray  # The 2.5%, 50% and 97.5% points.
+def sex_on_a_grid(town: er.Model) -> np.ndarray:
+    """The quantiles of the town's `sex`, from `solve` and SciPy, with no code of the fit's.
 
-    @classmethod
-    def of(cls, seconds: float, chains: dict[str, np.ndarray]) -> "Rate":
-        import arviz
+    Both sexes' reporting and dispersion have log-uniform priors, and are summed over.
+    """
+    counts = pd.read_csv(TOWN.with_name("by-sex.csv"), comment="#")
+    reporting, k = np.geomspace(0.05, 0.2, 90)[:, None, None], np.geomspace(20, 1e6, 22)[:, None]
 
-        effective = min(float(arviz.ess(each)) for each in chains.values())
-        return cls(seconds, effective, np.quantile(chains["r0"], [0.025, 0.5, 0.975]))
+    def log_density(contact: float, sex: float) -> float:
+        curve = er.solve(town.with_parameters(contact=contact, sex=sex), times=7 * np.arange(53))
+        total = 0.0
+        for group in ("men", "women"):
+            mean = reporting * 250_000 * np.diff(curve.group(group).entered["ill"])
+            y = counts[group].to_numpy()
+            terms = special.gammaln(y + k) - special.gammaln(k) - k * np.log1p(mean / k)
+            total += special.logsumexp((terms + y * np.log(mean / (mean + k))).sum(axis=-1))
+        return float(total)
 
-    @property
-    def each(self) -> float:
-        return self.seconds / self.effective
+    edges, logs, contact = np.linspace(0, 0.15, 31), [], 0.21
+    for sex in (edges[1:] + edges[:-1]) / 2:
+        # The posterior is a thin ridge, so the grid of `contact` follows it.
+        bounds = contact - 0.008, contact + 0.002
+        contact = optimize.minimize_scalar(lambda c, s=sex: -log_density(c, s), bounds=bounds).x
+        across = [log_density(contact + shift, sex) for shift in np.linspace(-0.001, 0.001, 11)]
+        logs.append(special.logsumexp(across))
+    return np.interp(LEVELS, np.append(0, special.softmax(logs).cumsum()), edges)
 
-    def __str__(self) -> str:
-        return (
-            f"{self.effective:,.0f} effective draws in {self.seconds:.1f} s, {1 / self.each:.1f} "
-            f"a second; R0 {self.r0[1]:.2f} ({self.r0[0]:.2f} to {self.r0[2]:.2f})"
+
+def fit_town(seeds: int) -> None:
+    town = er.load(TOWN)
+    print("The town's sex, on a grid:", sex_on_a_grid(town).round(4))
+    for seed in range(seeds):
+        began = time.process_time()
+        fit = er.fit(town, seed=seed)
+        seconds, posterior = time.process_time() - began, fit._posterior
+        assert posterior is not None
+        print(
+            f"  sampled with seed {seed}: {np.quantile(posterior.draws['sex'], LEVELS).round(4)};",
+            f"{posterior.effective:,.0f} effective draws in {seconds:.1f} s",
         )
-
-
-def ebola(onsets: np.ndarray) -> er.Model:
-    """The model of daily onsets from day 1, with control that ramps transmission down to 0."""
-    control = {"kind": "scale", "routes": ["contact"], "factors": {"transmission": 0}}
-    table = pd.DataFrame({"day": 1 + np.arange(len(onsets)), "cases": onsets})
-    counts = {"kind": "counts", "file": table, "observe": "ill"}
-    return er.Model.from_dict(
-        {
-            "format": 1,
-            "parameters": {"r0": 4, "start": 15, "ramp": 10},
-            "population": {"size": SIZE, "initial_cases": 1},
-            "seeding": {"stage": "ill"},
-            "stages": [{"name": "latent", "mean": LATENT}, {"name": "ill", "mean": INFECTIOUS}],
-            "routes": {"contact": {"kind": "mass-action", "rates": {"ill": f"r0 / {INFECTIOUS}"}}},
-            "interventions": [control | {"start": "start", "ramp": "ramp"}],
-            "priors": {
-                "r0": [1, 12],
-                "start": [0, 40],
-                "ramp": {"family": "log-uniform", "range": [1, 100]},
-            },
-            "observations": {"onsets": counts | {"reporting": 1, "noise": "poisson"}},
-        }
-    )
-
-
-def expected_onsets(r0: float, start: float, ramp: float, days: int) -> np.ndarray:
-    """The same by hand."""
-
-    def slope(state: np.ndarray, t: float) -> list[float]:
-        s, e, i, _ = state
-        infections = r0 / INFECTIOUS * min(max(1 - (t - start) / ramp, 0), 1) * s * i / SIZE
-        return [-infections, infections - e / LATENT, e / LATENT - i / INFECTIOUS, e / LATENT]
-
-    states = integrate.odeint(slope, [SIZE - 1, 0, 1, 0], np.arange(days + 2.0))
-    return np.maximum(np.diff(states[1:, 3]), 1e-12)
-
-
-def by_emcee(onsets: np.ndarray) -> Rate:
-    """emcee's defaults, from a small ball at the peak, which is given to it for nothing."""
-    import emcee
-
-    def log_posterior(point: np.ndarray) -> float:
-        r0, start, log_ramp = point
-        if not (1 < r0 < 12 and 0 < start < 40 and 0 < log_ramp < math.log(100)):
-            return -math.inf
-        mean = expected_onsets(r0, start, math.exp(log_ramp), len(onsets))
-        return float((special.xlogy(onsets, mean) - mean).sum())
-
-    ball = [5.15, 14.3, 2.5] + 0.05 * np.random.default_rng(1).normal(size=(WALKERS, 3))
-    state = emcee.State(ball, random_state=np.random.RandomState(1).get_state())
-    sampler, began = emcee.EnsembleSampler(WALKERS, 3, log_posterior), time.process_time()
-    sampler.run_mcmc(state, STEPS)
-    seconds, chains = time.process_time() - began, sampler.get_chain(discard=STEPS // 10).T
-    return Rate.of(seconds, dict(zip(("r0", "start", "ramp"), chains, strict=True)))
-
-
-def by_fit(model: er.Model, *cases: Path, **keywords: Any) -> Rate:
-    """The whole call, with the search for peaks, the checks, and R0 at every draw."""
-    er.analyze(model).peak  # noqa: B018 - Compiling is not timed.
-    began = time.process_time()
-    fit = er.fit(model, *cases, method="mcmc", **keywords)
-    seconds = time.process_time() - began
-    return Rate.of(seconds, {n: each.values for n, each in fit.posterior.posterior.items()})
-
-
-def race(folder: Path | None = None) -> tuple[Rate, Rate]:
-    """Ours and emcee's, which must agree on the median of R0."""
-    if folder:
-        onsets = pd.read_csv(folder / "ebola_drc_2014.csv")["Cases"].to_numpy()[1:]
-    else:
-        onsets = np.random.default_rng(1).poisson(expected_onsets(5.15, 14.3, 12, 117))
-    ours, theirs = by_fit(ebola(onsets)), by_emcee(onsets)
-    deviation = (ours.r0[2] - ours.r0[0]) / 4
-    error = 1.25 * deviation * math.sqrt(1 / ours.effective + 1 / theirs.effective)
-    if abs(ours.r0[1] - theirs.r0[1]) > 5 * error:
-        raise SystemExit(f"The posteriors differ: {ours}, against {theirs}.")
-    return ours, theirs
 
 
 def fit_real(path: Path) -> None:
@@ -159,15 +96,12 @@ def fit_real(path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path)
-    folder = parser.parse_args().folder
+    parser.add_argument("--seeds", type=int, default=3)
+    arguments = parser.parse_args()
     warnings.simplefilter("ignore", InputWarning)
-    bounds = {"mosquitoes": (1, 100), "initial_cases": (1, 1000)}
-    print("Zika:", by_fit(er.load("zika"), SIMULATED, estimate=bounds, observe="acute"))
-    ours, theirs = race(folder)
-    print(f"Ebola: {ours}\nodeint under emcee: {theirs}")
-    print(f"{theirs.each / ours.each:.0f}× faster for each effective draw; the target is 20×.")
-    for name in REAL if folder else ():
-        fit_real(folder / name)
+    fit_town(arguments.seeds)
+    for name in REAL if arguments.folder else ():
+        fit_real(arguments.folder / name)
 
 
 if __name__ == "__main__":

@@ -13,8 +13,12 @@ def counts(values, step=1, **keys):
 
 
 def fitted(*arguments, **keywords):
-    """The fit, and its warnings as one text."""
+    """The fit, and its warnings as one text.
+
+    Most of these outbreaks start from a few cases, so the advice to use chance is left out.
+    """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         fit = er.fit(*arguments, **keywords)
-    return fit, "\n".join(str(each.message) for each in caught)
+    said = (str(each.message) for each in caught)
+    return fit, "\n".join(text for text in said if "--chance" not in text)

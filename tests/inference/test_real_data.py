@@ -5,6 +5,8 @@ from scipy import optimize, stats
 
 import epiroutes as er
 from benchmarks.fitting import REAL
+from epiroutes._base.errors import About
+from epiroutes._model.fitted import fit_record
 from tests.inference.support import fitted
 from tests.support import unshipped
 
@@ -21,6 +23,8 @@ def test_the_model_beats_a_constant_and_keeps_the_total(name):
     )
     assert fit.log_likelihood >= 20 - constant.fun
     assert table["expected"].sum() == pytest.approx(counts.sum(), rel=0.2)
+    rests = "With half of the people unexposed, 49" in " ".join(fit_record(fit.model).caveats)
+    assert rests == (example == "zika")
 
 
 def test_ebola_in_the_congo_meets_a_separate_fit():
@@ -29,3 +33,18 @@ def test_ebola_in_the_congo_meets_a_separate_fit():
     assert fit.r0 == pytest.approx(5.157, abs=2e-3)
     assert fit.estimates["control_start"] == pytest.approx(14.27, abs=0.02)
     assert fit.log_likelihood == pytest.approx(-76.227, abs=1e-3)
+
+
+def test_guinea_is_held_against_a_constant_rate():
+    path = unshipped("data/ebola_west_africa_2014.csv")
+    fixed = {"r0": 0.5}
+    _, said = fitted(
+        er.load("ebola"), path, observe="acute", fixed=fixed, count_column="Guinea_Cases"
+    )
+    assert "against -539)" in said
+
+
+def test_nigeria_s_cases_are_too_few_for_the_equations():
+    fit, _ = fitted(er.load(unshipped("faults/nigeria.toml")), method="mle")
+    [caveat] = [each for each in fit_record(fit.model).caveats if "--chance" in each]
+    assert About.FINAL_SIZE in caveat.about

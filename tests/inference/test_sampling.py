@@ -8,6 +8,7 @@ from scipy import signal, special, stats
 
 from epiroutes._inference.sampling import ENOUGH, Mixture, chains, modes, sample
 from epiroutes._inference.sampling.diagnostics import effective, mixing
+from epiroutes._inference.sampling.emulator import Emulator
 from epiroutes._inference.unknowns import Range
 from tests.support import SIGMAS
 
@@ -53,7 +54,7 @@ def test_skewed_and_bounded_coordinates_some_of_which_need_no_solve():
 
 
 def test_a_wrong_emulator_biases_nothing(monkeypatch):
-    monkeypatch.setattr(chains, "Emulator", lambda *given: lambda values: 0.85 * values)
+    monkeypatch.setattr(Emulator, "__call__", lambda self, values: 0.85 * values)
     toy = Toy(lambda x: stats.beta.logpdf(x[0], 10, 20), 1, costly=1)
     monkeypatch.setattr(chains, "_RARELY", 0.5)
     assert_follows(run(toy, [[0.3]], 0.05), 0, stats.beta(10, 20).cdf)
@@ -123,3 +124,17 @@ def test_the_checks_of_chains():
     assert found.r_hat == pytest.approx(arviz.rhat(path.T), rel=1e-6)
     least = min(arviz.ess(path.T), arviz.ess(path.T, method="tail"))
     assert found.effective == pytest.approx(least, rel=0.1)
+
+
+def test_an_accurate_emulator_spares_solves_and_a_rough_one_does_not():
+    def run_with(ripple):
+        toy = Toy(lambda x: stats.beta.logpdf(x[0], 10, 20), 1, costly=1)
+        plain = toy.predict
+        toy.predict = lambda values: plain(values) * (1 + ripple * np.sin(1e5 * values))
+        return toy, run(toy, [[0.3]], 0.05)
+
+    toy, found = run_with(0)
+    assert_follows(found, 0, stats.beta(10, 20).cdf)
+    assert toy.solves < 0.5 * found.steps * chains.CHAINS
+    toy, found = run_with(0.02)
+    assert toy.solves > 0.8 * found.steps * chains.CHAINS

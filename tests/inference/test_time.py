@@ -71,6 +71,7 @@ def test_the_saved_model_reproduces_the_fit(outbreak, tmp_path, keywords, start_
     saved = er.load(tmp_path / "fitted.toml")
     assert saved.to_dict().get("start_date") == start_date
     assert saved.parameters["beta"] == fit.estimates["beta"]
-    again = er.fit(saved, cases, estimate={}, **saved.to_dict()["meta"]["fit"])
+    assert er.log_likelihood(saved) == pytest.approx(fit.log_likelihood, abs=1e-9)
+    again, _ = outbreak.fit(saved, cases, estimate={}, **saved.to_dict()["meta"]["fit"])
     assert again.log_likelihood == pytest.approx(fit.log_likelihood, abs=1e-9)
     pd.testing.assert_frame_equal(again.to_pandas(), fit.to_pandas())

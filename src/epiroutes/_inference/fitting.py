@@ -11,6 +11,7 @@ import numpy as np
 from epiroutes._base.errors import About, InputError, unknown, warn
 from epiroutes._base.text import printable
 from epiroutes._evaluation import Resources, takes_resources
+from epiroutes._evaluation.chance import takes_chance
 from epiroutes._inference import filtering
 from epiroutes._inference.estimation import fit_problem
 from epiroutes._inference.one_table import problem_of_a_table
@@ -113,7 +114,8 @@ def fit(
         raise TypeError(f"fit() got an unexpected keyword argument {key!r}")
     if method is not None and method not in _METHODS:
         raise InputError(f"method: {unknown('method', method, _METHODS)}")
-    chance = _takes_chance(model, chance, scenarios=method != "mle")
+    # A fit runs no scenario, so their tracing only sets the default.
+    chance = takes_chance(model, chance, scenarios=chance is None and method != "mle")
     if chance and method == "mle":
         remedy = "" if system_of(model).traces else ", or give chance=False (--no-chance)"
         raise InputError(
@@ -170,7 +172,7 @@ def log_likelihood(
         True
     """
     require_model(model)
-    chance = _takes_chance(model, chance, scenarios=False)
+    chance = takes_chance(model, chance, scenarios=False)
     _refuse_without_chance(chance, particles=particles)
     evidence, draws = problem_of(model).evidence, draws_of(model)
     for name, key in evidence.own.items():
@@ -187,19 +189,6 @@ def log_likelihood(
 
 def _seed(model: Model, seed: int | None) -> int:
     return (spec_of(model).run.seed or 0) if seed is None else int(checked("seed", Seed, seed))
-
-
-def _takes_chance(model: Model, chance: bool | None, *, scenarios: bool) -> bool:
-    """A scenario's tracing is a reason for chance, but the model's own leaves no choice."""
-    spec, traces = spec_of(model), system_of(model).traces
-    if chance is None:
-        chance = bool(spec.run.chance or traces or (spec.traces and scenarios))
-    elif not checked("chance", bool, chance) and traces:
-        raise InputError(
-            f"chance: {origin_of(model)} has tracing, which the equations cannot follow. Leave "
-            "chance=False (--no-chance) out."
-        )
-    return chance
 
 
 def _refuse_without_chance(chance: bool, **keywords: object) -> None:
