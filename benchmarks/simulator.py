@@ -82,15 +82,20 @@ def states(options: argparse.Namespace) -> Iterator[Row]:
 
 
 def features(options: argparse.Namespace) -> Iterator[Row]:
-    size = 10**5 if options.small else 10**6
+    for size in (10**4, 10**5 if options.small else 10**6):
+        yield from features_among(size)
 
+
+def features_among(size: int) -> Iterator[Row]:
     def per_infection(model: er.Model) -> float:
         times, began = [*np.linspace(0, 30, 201), math.inf], time.process_time()
-        runs = er.simulate(model, size=size, runs=3, seed=1, times=times, workers=1)
+        runs = er.simulate(
+            model, size=size, runs=max(2, 200_000 // size), seed=1, times=times, workers=1
+        )
         return (time.process_time() - began) / (size * runs.final_size.sum())
 
     def compared(work: str, beside: str, *models: er.Model, target: float) -> Row:
-        seconds = best(*(partial(per_infection, model) for model in models), turns=4)
+        seconds = best(*(partial(per_infection, model) for model in models), turns=3)
         return costs(f"an infection {work}, among {size:,}", beside, *seconds, target)
 
     homes = {"h": HOMES, "r": ROUTES["mass action"] | {"rates": {"I": 1}}}

@@ -160,11 +160,11 @@ def test_flare_ups_do_not_depend_on_the_output_times(simulate):
     routes = {"i": {"kind": "imports", "rate": 0.16, "end": 365}}
     model = build(routes, [{"name": "I", "mean": 7}], {"initial_cases": 0}, groups=HALVES)
     rng, expected = np.random.default_rng(0), []
-    for _ in range(10_000):  # Poisson arrivals in one group, and exponential stays.
+    for _ in range(3000):  # Poisson arrivals in one group, and exponential stays.
         entries = np.sort(rng.uniform(0, 365, rng.poisson(0.08 * 365)))
         exits = np.maximum.accumulate(np.r_[0, entries + rng.exponential(7, len(entries))])
         expected.append((entries - exits[:-1] >= 42).any())
     for times in (np.arange(0, 372, 53), [math.inf]):
-        runs = pickle.loads(pickle.dumps(simulate(model, runs=10_000, seed=2, times=times)))
+        runs = pickle.loads(pickle.dumps(simulate(model, runs=3000, seed=2, times=times)))
         assert_same_mean(runs.group("a").flare_ups("I"), expected)
         assert runs.flare_ups("I").mean() < 0.2

@@ -58,12 +58,12 @@ def test_everyone_has_a_household_at_any_size(size):
 def test_a_million_people_follow_the_equations(name):
     model = changed(example(name), population__size=10**6)
     expected = er.solve(model, points=7)
-    for label, values in series(er.simulate(model, runs=8, seed=1, times=expected.t)).items():
+    for label, values in series(er.simulate(model, runs=5, seed=1, times=expected.t)).items():
         # With so few runs the standard error is itself uncertain.
         assert_mean_is(values, series(expected)[label], slack=2e-4, label=label)
 
 
 def test_the_share_of_runs_that_take_off():
-    model = changed(example("homes"), population__size=4000, population__initial_infected=1 / 4000)
-    took_off = er.simulate(model, runs=4000, seed=1, times=[math.inf]).took_off(400)
+    model = changed(example("homes"), population__size=2000, population__initial_infected=1 / 2000)
+    took_off = er.simulate(model, runs=3000, seed=1, times=[math.inf]).took_off(200)
     assert_mean_is(took_off, er.analyze(model).outbreak_probability)

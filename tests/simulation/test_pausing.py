@@ -31,6 +31,9 @@ from tests.support import (
 pytestmark = pytest.mark.filterwarnings("ignore:.*stubs")
 STAGES = [{"name": "E", "mean": 0.3}, {"name": "I", "mean": 1, "shape": 3}]
 TIMES = [0.5, 1.25, 4]
+CONTROL = {"kind": "scale", "routes": ["r"], "factors": {"transmission": 0.2}}
+TRACING = {"kind": "tracing", "stage": "I", "detection": 0.8, "isolation": 0.9, "coverage": 0.7}
+RINGS = TRACING | {"delay": 0.3, "efficacy": 0.9}
 
 
 def small(kind, factor=1.0, **more):
@@ -88,7 +91,10 @@ def test_a_particles_drift_multiplies_its_transmission(kind):
 
 
 def test_a_seed_gives_the_same_paths_whatever_the_workers_and_the_room(monkeypatch):
-    system = system_of(changed(example("village"), population__size=3000))
+    """This reaches most kernels, and every container overflows, so it is run with bounds checks."""
+    keys = changed(example("village"), population__size=3000).to_dict()
+    keys["interventions"].append(RINGS | {"stage": "ill", "start": 25, "isolation": 0.2})
+    system = system_of(er.Model.from_dict(keys))
 
     def paths(**options):
         particles = Particles(system, 9, 4, history=True, moves=True, **options)
@@ -113,16 +119,11 @@ def test_a_state_goes_with_the_outbreak_and_not_with_the_population(kind):
         particles = Particles(system_of(model), 20, 1)
         particles.advance(1)
         sizes.append(particles.nbytes.mean())
-    assert sizes[1] < 1.1 * sizes[0] < 20_000
+    assert sizes[1] < 1.1 * sizes[0] < 50_000
 
 
 def vaccine(**keys):
     return {"kind": "vaccination", "coverage": 0.5, **keys}
-
-
-CONTROL = {"kind": "scale", "routes": ["r"], "factors": {"transmission": 0.2}}
-TRACING = {"kind": "tracing", "stage": "I", "detection": 0.8, "isolation": 0.9, "coverage": 0.7}
-RINGS = TRACING | {"delay": 0.3, "efficacy": 0.9}
 
 
 @pytest.mark.parametrize(

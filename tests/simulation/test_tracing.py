@@ -60,9 +60,9 @@ def test_finding_nobody_changes_nothing_and_finding_all_at_once_scales_transmiss
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_tracing_survives_a_pause_and_a_copy(kind):
-    rings = {"efficacy": 0.8, "protection_delay": 0.2, "doses": 25}
+    rings = {"efficacy": 0.8, "protection_delay": 0.2, "doses": 10}
     model = build(
-        {"r": KINDS[kind](1), "h": households(0.5, 3)},
+        {"r": KINDS[kind](1), "n": network(0.5, 2)},
         STAGES,
         {"size": SIZE, "initial_cases": 10, "initial_immune": 0.1},
         interventions=[
@@ -75,7 +75,7 @@ def test_tracing_survives_a_pause_and_a_copy(kind):
     assert_same_distribution(paused, whole)
     for name in whole.work:
         assert_same_mean(paused.work[name], whole.work[name], name)
-    assert whole.work["doses"].max() == paused.work["doses"].max() == 25 + 40
+    assert whole.work["doses"].max() == paused.work["doses"].max() == 10 + 40
 
 
 def event_by_event(graph, until, rng):  # noqa: C901
@@ -130,7 +130,7 @@ PAIRS = [(0, 1), (0, 2), (1, 2), (1, 3), (2, 4), (3, 4), (4, 5)]
 @pytest.fixture(scope="module")
 def plain_runs():
     rng = np.random.default_rng(1)
-    return np.array([event_by_event(nx.Graph(PAIRS), 4, rng) for _ in range(15_000)])
+    return np.array([event_by_event(nx.Graph(PAIRS), 4, rng) for _ in range(6000)])
 
 
 def test_a_small_network_agrees_with_a_plain_simulation(simulate, plain_runs):

@@ -15,8 +15,8 @@ from epiroutes._compiled.jit import inlined, kernel
 from epiroutes._compiled.knobs import TRANSMISSION, ceiling, pace
 from epiroutes._simulation.machinery.bitset import Bitset, clear_bits, set_bit, set_range
 from epiroutes._simulation.machinery.containers import (
+    HashTable,
     Stack,
-    Table,
     append,
     clear_table,
     index_entries,
@@ -48,7 +48,7 @@ def hooks_for(state: State) -> tuple[list[Hook], list[Hook]]:
     """Those that load a piece of state, and those that save it."""
     if isinstance(state, Bitset):
         return [(_load_bits, state)], [(_save_bits, state)]
-    if isinstance(state, Table):
+    if isinstance(state, HashTable):
         load, save = hooks_for(state.entries)
         return [(_clear, state), *load, (_index, state)], save
     if isinstance(state, Stack):
@@ -121,12 +121,12 @@ def _load_bits(sim: Simulator, bitset: Bitset) -> None:
 
 
 @kernel
-def _clear(sim: Simulator, table: Table) -> None:
+def _clear(sim: Simulator, table: HashTable) -> None:
     clear_table(table)
 
 
 @kernel
-def _index(sim: Simulator, table: Table) -> None:
+def _index(sim: Simulator, table: HashTable) -> None:
     index_entries(table)
 
 

@@ -15,7 +15,7 @@ from epiroutes._compiled.jit import Record, Records, inlined, record
 from epiroutes._compiled.knobs import Knobs
 from epiroutes._simulation.machinery.bitset import Bitset
 from epiroutes._simulation.machinery.calls import call, hook_type
-from epiroutes._simulation.machinery.containers import Stack, Table, empty_stack, empty_table
+from epiroutes._simulation.machinery.containers import HashTable, Stack, empty_stack, empty_table
 from epiroutes._simulation.machinery.queue import Queue
 from epiroutes._simulation.machinery.structs import Struct
 from epiroutes._simulation.people.nodes import SimulatedPeople
@@ -183,7 +183,7 @@ class Rows(NamedTuple):
     stack: Stack
 
 
-State = NDArray[Any] | Stack | Rows | Table | Bitset
+State = NDArray[Any] | Stack | Rows | HashTable | Bitset
 
 
 class Part(NamedTuple):
@@ -223,7 +223,7 @@ class Setup(NamedTuple):
     def stack(self, dtype: Any, most: int) -> Stack:
         return empty_stack(dtype, min(most, self.room), self.is_full)
 
-    def table(self, keys: int) -> Table:
+    def table(self, keys: int) -> HashTable:
         return empty_table(keys, self.room, self.is_full)
 
 

@@ -12,18 +12,20 @@ import numpy as np
 
 from epiroutes._base.arrays import BoolArray, FloatArray, IntArray
 from epiroutes._compiled.jit import Record, Records, inlined, kernel, outlined, record, records
-from epiroutes._simulation.events import JUST_AFTER_START, header_of, schedule, target_of
+from epiroutes._simulation.events import JUST_AFTER_START, header_of, schedule, source_of, target_of
 from epiroutes._simulation.machinery.bitset import Bitset, clear_bits, empty_bitset, is_set, set_bit
 from epiroutes._simulation.machinery.calls import call
 from epiroutes._simulation.machinery.containers import (
+    HashTable,
     Stack,
-    Table,
     append,
     clear_table,
     find,
     insert,
+    prefetch_keys,
 )
-from epiroutes._simulation.machinery.intrinsics import as_int64
+from epiroutes._simulation.machinery.intrinsics import as_int64, prefetch
+from epiroutes._simulation.machinery.queue import peek
 from epiroutes._simulation.machinery.random import uniform
 from epiroutes._simulation.machinery.structs import Struct
 from epiroutes._simulation.people.immunity import (
@@ -66,7 +68,7 @@ class Tracer(Struct):
     immunity: Immunity
     lists_contacts: bool  # Whether a route can name people who were never exposed.
     identified: Bitset  # Their nodes. Otherwise, this is the set of the exposed.
-    labels: Table  # From those nodes. A person's entries are together, in order of block.
+    labels: HashTable  # From those nodes. A person's entries are together, in order of block.
     entries: Records  # [label, column]
     vaccinations: FloatArray  # [label, ...]: what `draw_immunity` gave
     doses_used: IntArray  # [tracing]
@@ -148,6 +150,7 @@ def _end(sim: Simulator, tracer: Tracer) -> None:
 def expose_traced(sim: Simulator, tracer: Tracer, block: int, node: int) -> bool:
     """Mark the target as exposed, make it the current case, and return if it is susceptible."""
     case, people = sim.case, sim.people
+    _look_ahead(sim, tracer)
     _select(sim, tracer, _identify(sim, tracer, block, node))
     people.groups[case.group].unexposed -= 1
     for own in people.nodes:
@@ -155,6 +158,21 @@ def expose_traced(sim: Simulator, tracer: Tracer, block: int, node: int) -> bool
     if case.is_initial or not tracer.immunity.is_used:
         return not sim.is_full[0]
     return not is_spared(sim, tracer.immunity, _immune_since(sim, tracer, case.label))
+
+
+@outlined
+def _look_ahead(sim: Simulator, tracer: Tracer) -> None:
+    """Start to load the records of the sources of the next events, and then their infectees'."""
+    traced, queue = sim.traced.items, sim.queue
+    for ahead in range(8, 10):
+        prefetch(traced, source_of(sim, peek(queue, ahead)))
+    for ahead in range(3, 5):
+        label = source_of(sim, peek(queue, ahead))
+        if 0 <= label < sim.traced.length:
+            prefetch(traced, traced[label].last_infectee)
+            prefetch(tracer.entries, traced[label].last_infectee * tracer.entries.shape[1])
+            prefetch(tracer.labels.entries.items, label * len(sim.people.nodes))
+    prefetch_keys(tracer.labels, target_of(peek(queue, 3)), target_of(peek(queue, 8)))
 
 
 @inlined
@@ -238,13 +256,14 @@ def _find_by(sim: Simulator, label: int, finder: int, time: float) -> None:
 def _queue_finding(sim: Simulator, label: int) -> None:
     time = sim.traced.items[label].found
     if time < sim.pause:
-        schedule(sim, max(time, JUST_AFTER_START), header_of(sim, sim.seeding + 1, NOBODY), label)
+        schedule(sim, max(time, JUST_AFTER_START), header_of(sim, sim.seeding + 1, label), 0)
 
 
 @kernel
 def _find(sim: Simulator, tracer: Tracer, time: float, payload: int) -> int:
     """A case is found: give each of its contacts a chance of being reached."""
-    label, traced = target_of(payload), sim.traced.items
+    _look_ahead(sim, tracer)
+    label, traced = source_of(sim, payload), sim.traced.items
     found = traced[label]
     if found.is_found:  # Sooner, as someone's contact.
         return NOBODY

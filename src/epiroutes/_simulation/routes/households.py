@@ -10,6 +10,7 @@ from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._compiled.jit import inlined, kernel
 from epiroutes._simulation.arrivals import transmit_to_partner
 from epiroutes._simulation.cost import Cost, along_partnership
+from epiroutes._simulation.events import target_of
 from epiroutes._simulation.machinery.bitset import (
     Bitset,
     bitset_bytes,
@@ -19,8 +20,16 @@ from epiroutes._simulation.machinery.bitset import (
     is_set,
     set_bit,
 )
-from epiroutes._simulation.machinery.containers import Table, append, clear_table, find, insert
+from epiroutes._simulation.machinery.containers import (
+    HashTable,
+    append,
+    clear_table,
+    find,
+    insert,
+    prefetch_keys,
+)
 from epiroutes._simulation.machinery.intrinsics import as_int64
+from epiroutes._simulation.machinery.queue import peek
 from epiroutes._simulation.machinery.random import draw_without_replacement
 from epiroutes._simulation.machinery.structs import Struct
 from epiroutes._simulation.people.nodes import group_of
@@ -39,7 +48,7 @@ class Homes(Struct):
     residents: IntArray  # [kind]: the people who live in such households
     unhoused: IntArray  # [kind]: those of them who have not been drawn
     housed: Bitset
-    members: Table  # Of the housed. A household's entries are together.
+    members: HashTable  # Of the housed. A household's entries are together.
 
 
 def cost(system: System, route: Households, horizon: float, logs: bool) -> Cost:
@@ -98,6 +107,7 @@ def _start(sim: Simulator, homes: Homes) -> None:
 
 @kernel
 def _spread(sim: Simulator, homes: Homes) -> None:
+    prefetch_keys(homes.members, target_of(peek(sim.queue, 3)), target_of(peek(sim.queue, 8)))
     first, last = _household(sim, homes)
     for position in range(first, last):
         person = as_int64(homes.members.entries.items[position].key)

@@ -15,7 +15,7 @@ from epiroutes._simulation.events import header_of, target_of, transmit
 from epiroutes._simulation.machinery.bitset import is_set, prefetch_bit
 from epiroutes._simulation.machinery.containers import (
     MISSING,
-    Table,
+    HashTable,
     append,
     clear_table,
     find,
@@ -52,7 +52,7 @@ class Drawn(Struct):
 
 class Remembered(Struct):
     network: Drawn
-    partners: Table  # From a stub to the node at its far end.
+    partners: HashTable  # From a stub to the node at its far end.
 
 
 def part(setup: Setup, route: Network) -> Part:
