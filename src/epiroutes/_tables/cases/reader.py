@@ -19,7 +19,6 @@ from epiroutes._tables.cases.layout import UNDATED, tidied
 from epiroutes._tables.cases.tally import Tally, by_calendar, check_revisions, revised
 from epiroutes._tables.listeners import readings
 from epiroutes._tables.options import CountOptions, TableOptions, option
-from epiroutes._tables.reading.cells import is_missing
 from epiroutes._tables.reading.frames import AS_WRITTEN, Stored, frame_csv
 from epiroutes._tables.reading.header import Names
 from epiroutes._tables.reading.opening import Snapshot, Source, opened
@@ -199,7 +198,7 @@ def _read_table(table: Table, options: CountOptions) -> Cases:
         _check_line_list(table, options)
         table = table.leave_out(undated, "have no date or time")
     else:  # Spreadsheets have such rows ready to fill.
-        undated &= table.columns[count].where(is_missing)
+        undated &= table.columns[count].missing
         table = table.leave_out(undated, "have no time and no count")
     rows = Clock(table, time, np.arange(len(table)), times.keep(~undated), options, window)
     tally = count_rows(rows) if count is None else read_counts(rows, count, flags)

@@ -24,7 +24,8 @@ _MATRIX_PARTS = re.compile(r"\s*%+(.*)\n(?:\s*%.*\n)*+\s*(.*)\n\s*((.*)(?s:.*))"
 _GML_TOKEN = re.compile(
     r'"[^"]*"|#.*|(?<![\w.])(?:(?P<mantissa>\d+)(?=[eE][-+]?\d)|(?P<special>NaN|Inf)\b|_)'
 )
-_NO_VALUE = re.compile(r"[^\d\s.e+-]|[-+](?<=[\d.].)|e(?![-+]?\d)|\.\d*\.")
+_NO_DIGITS = str.maketrans("", "", "0123456789")
+_BARE_VALUE = re.compile(r"[-+]?\.?(?:e[-+]?)?")  # What is left of a number without them.
 # Peak memory of a NetworkX graph, per byte of its file.
 _MEMORY_PER_BYTE = 60
 
@@ -96,8 +97,9 @@ def _matrix(text: str, source: str) -> Any:
     if banner[2] != "complex":
         is_pattern = banner[1] == "coordinate" and len(parts[4].split()) == 2
         banner[2] = "pattern" if is_pattern else "real"
-    if odd := _NO_VALUE.search(entries):
-        line = text.count("\n", 0, parts.start(3) + odd.start()) + 1
+    bare = entries.translate(_NO_DIGITS)
+    if odd := [bare.index(x) for x in set(bare.split()) if not _BARE_VALUE.fullmatch(x)]:
+        line = text.count("\n", 0, parts.start(3)) + bare.count("\n", 0, min(odd)) + 1
         raise InputError(f"line {line} has something that is no number. Correct it.")
     data = f"%%MatrixMarket {' '.join(banner)}\n{sizes}\n{entries}".encode()
     # SciPy sets aside room for as many entries as the file claims to have.

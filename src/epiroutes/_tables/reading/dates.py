@@ -172,8 +172,8 @@ def clock(text: str) -> tuple[float, float]:
 def readings(text: str) -> Readings:
     """A time of day is dropped: the date is the one written, whatever its time zone."""
     if _ISO_DAY.match(text):
-        day = _date(text[:4], text[5:7], text[8:10])
-        return Readings(day, day)
+        with suppress(ValueError):
+            return Readings(day := date.fromisoformat(text[:10]), day)
     text = _CLOCK.sub("", _WEEKDAY.sub("", _plain(text)))
     if match := _YEAR_LAST.fullmatch(text):
         first, _, second, year = match.groups()

@@ -9,7 +9,6 @@ import numpy as np
 from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._base.limits import LARGEST_NUMBER
 from epiroutes._tables.options import option
-from epiroutes._tables.reading.cells import is_missing
 from epiroutes._tables.reading.table import Table
 
 
@@ -30,8 +29,10 @@ _SETTLE = f'Set {option("decimal")} to the decimal mark, "." or ",".'
 def read_numbers(table: Table, column: int, *, whole: bool = False) -> FloatArray:
     """A column's numbers, with NaN where a cell is blank or says NA."""
     cells = table.columns[column]
-    point, comma = (cells.apply(partial(parse_number, mark=mark)) for mark in ".,")
-    filled = ~cells.where(is_missing)
+    point = cells.apply(partial(parse_number, mark="."))
+    is_whole = "".join(cells.texts).isdecimal()
+    comma = point if is_whole else cells.apply(partial(parse_number, mark=","))
+    filled = ~cells.missing
     remedy = "Write one exact number, or leave the cell blank if it is not known."
     table.refuse(filled & np.isnan(point) & np.isnan(comma), column, f"is not a number. {remedy}")
     mark = table.decimal or _decimal_mark(table, column, point, comma, filled, whole)
@@ -49,7 +50,7 @@ def read_numbers(table: Table, column: int, *, whole: bool = False) -> FloatArra
 
 
 def parse_number(text: str, mark: str) -> float:
-    if text.isdecimal():
+    if text.replace(".", "", mark == ".").isdecimal():
         return float(text)
     match = _PATTERNS[mark].fullmatch(text.replace("．", ".").replace("，", ","))
     if not match:

@@ -11,7 +11,7 @@ import numpy as np
 
 from epiroutes._base.arrays import BoolArray, FloatArray, IntArray
 from epiroutes._tables.options import CountOptions, option, setting
-from epiroutes._tables.reading.cells import is_missing, is_word, name_words, year_of
+from epiroutes._tables.reading.cells import is_word, name_words, year_of
 from epiroutes._tables.reading.dates import IN_A_YEAR, Period, period_of
 from epiroutes._tables.reading.table import Table
 
@@ -72,9 +72,10 @@ def days_of(unit: str, number: int, year: int, weeks: str | None) -> tuple[float
     """A period's first and last day. NaN if its year lacks it."""
     try:
         if unit == "week":  # In both calendars, week 1 is the one with 4 January.
-            fourths = np.array([date(each, 1, 4).toordinal() for each in (year, year + 1)])
-            starts = np.arange(*calendar_span(fourths, unit, weeks)[0])[::7]
-            return (starts[number - 1], starts[number - 1] + 6) if number else (np.nan, np.nan)
+            fourths = (date(each, 1, 4).toordinal() for each in (year, year + 1))
+            first, stop = (day - (day - (weeks != "mmwr")) % 7 for day in fourths)
+            first = range(first - 7, stop, 7)[number]
+            return (first, first + 6) if number > 0 else (np.nan, np.nan)
         if unit == "day":
             day = date(2000, 1, 1) + timedelta(int(number) - 1)
             return (day.replace(year=year).toordinal(),) * 2
@@ -91,13 +92,15 @@ def read_periods(table: Table, column: int, options: CountOptions) -> Times | No
     parse = partial(period_of, short_year=said in ("month", "quarter"))
     if not cells.mostly(parse):
         return None
-    periods = list(map(parse, cells.texts))
-    first_rows = [periods[code] for code in cells.codes[~cells.where(is_missing)][:200]]
+    first_rows = list(map(parse, cells.texts[cells.codes[~cells.missing][:200]]))
     usual = next(filter(None, (period.unit for period in first_rows)), None)
     has_years = 2 * sum(bool(period.year) for period in first_rows) >= len(first_rows)
+    if not (usual or has_years or said in IN_A_YEAR):
+        return None
+    periods = list(map(parse, cells.texts))
     unit = usual or _unit_of_numbers(periods if has_years else [], said)
     if unit is None:
-        table.refuse(cells.where(parse) & has_years, column, f"may be a month or a week. {_EITHER}")
+        table.refuse(cells.where(parse), column, f"may be a month or a week. {_EITHER}")
         return None
     numbers = np.array([x.number if x.unit in (unit, None) else -1 for x in periods])[cells.codes]
     beside = None if has_years or unit == "day" else _find_year(table, column)
@@ -166,12 +169,13 @@ def _years_passed(table: Table, column: int, numbers: IntArray, in_a_year: int) 
 
 def _placed(table: Table, used: list[int], unit: str, pairs: IntArray, weeks: str | None) -> Times:
     """The times of each row's number and year, which come from the columns `used`."""
-    column, filled = used[-1], ~table.columns[used[-1]].where(is_missing)
+    column, filled = used[-1], ~table.columns[used[-1]].missing
     complaint = f"is not a {unit} with its year, as the others are. Write all alike, or delete it."
     table.refuse(filled & ((pairs[:, 0] < 0) | (pairs[:, 1] == 0)), column, complaint)
     _, firsts, of_row = np.unique(pairs @ [1, 1000], return_index=True, return_inverse=True)
+    distinct = pairs[firsts].tolist()
     days = {
-        name: np.array([days_of(unit, n, year, name) for n, year in pairs[firsts]], float)[of_row]
+        name: np.array([days_of(unit, n, year, name) for n, year in distinct], float)[of_row]
         for name in CALENDARS
     }
     remedy = "Correct it."

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple, Self
 
@@ -51,6 +52,10 @@ class Column:
     def cells(self) -> TextArray:
         return self.texts[self.codes]
 
+    @cached_property
+    def missing(self) -> BoolArray:
+        return self.where(is_missing)
+
     def apply(self, function: Callable[[str], Any]) -> NDArray[Any]:
         return np.array(list(map(function, self.texts)))[self.codes]
 
@@ -74,7 +79,7 @@ class Column:
         """Whether half of the first filled cells pass."""
         filled = [text for text in self.texts[self.codes[:_SAMPLE]] if not is_missing(text)]
         if len(filled) < min(_SAMPLE, len(self.codes)):
-            filled = list(self.texts[self.codes[~self.where(is_missing)][:_SAMPLE]])
+            filled = list(self.texts[self.codes[~self.missing][:_SAMPLE]])
         passes = {text: bool(test(text)) for text in set(filled)}
         return 0 < len(filled) <= 2 * sum(map(passes.__getitem__, filled))
 
@@ -203,7 +208,7 @@ class Table:
             raise InputError("one column is named for two purposes. Give each option its own.")
 
     def require_filled(self, column: int, key: str) -> None:
-        if self.columns[column].where(is_missing).all():
+        if self.columns[column].missing.all():
             raise InputError(f"column {self.listed([column])} is empty. Check {option(key)}.")
 
     def listed(self, columns: Sequence[int]) -> str:

@@ -114,8 +114,8 @@ def _not_plain_times(table: Table, column: int, values: FloatArray) -> str | Non
 def _starts_again(table: Table, times: FloatArray) -> bool:
     """Whether the last year has times as low as the first, as days or weeks of the year do."""
     for name, years in zip(table.names, table.columns, strict=True):
-        known = sorted(filter(year_of, years.texts))
-        if len(set(known)) > 1 and named_period(name) == "year" and len(name_words(name)) == 1:
+        is_calendar = named_period(name) == "year" and len(name_words(name)) == 1
+        if is_calendar and len(set(known := sorted(filter(year_of, years.texts)))) > 1:
             first, last = (times[years.equals(year)] for year in (known[0], known[-1]))
             if np.nanmin(last, initial=np.inf) <= np.nanmin(first, initial=np.inf) < np.inf:
                 return True
@@ -142,11 +142,11 @@ def read_between(
 
 
 def _read_dates(table: Table, column: int, cells: Column, options: CountOptions) -> Times:
-    def both_ways(text: str) -> list[float]:
-        return [day.toordinal() if day else _serial(text) + table.epoch for day in readings(text)]
-
-    by_day, by_month = cells.apply(both_ways).astype(float).T
-    filled, day_first = ~cells.where(is_missing), options.day_first
+    read = [day.toordinal() if day else np.nan for x in cells.texts for day in readings(x)]
+    days = np.reshape(read, (-1, 2))[cells.codes].T
+    numbers = cells.apply(_serial) if np.isnan(days).any() else np.full(len(table), np.nan)
+    by_day, by_month = np.fmax(days, numbers + table.epoch)
+    filled, day_first = ~cells.missing, options.day_first
     not_day, not_month = filled & np.isnan(by_day), filled & np.isnan(by_month)
     remedy = "Write it as 2016-01-31, or delete the row."
     table.refuse(not_day & not_month, column, f"is not a date. {remedy}")
@@ -168,7 +168,7 @@ def _read_dates(table: Table, column: int, cells: Column, options: CountOptions)
         f"Write all dates alike, and check {option('day_first')}.",
     )
     days = by_day if day_first else by_month
-    if (serials := cells.where(lambda text: _serial(text) > 0)).any():
+    if (serials := numbers > 0).any():
         table.warn(
             f"{table.cell(serials, column)} was read as the spreadsheet date "
             f"{date.fromordinal(int(days[serials][0]))}, and other such numbers likewise."
