@@ -221,7 +221,8 @@ def _with_evidence(job: Job, shared: dict[str, Any]) -> Job:
             four_weeks = _FOUR_WEEKS.get(spec_of(model).time_unit or "", 0)
             horizon = max(four_weeks, _INTERVALS_AHEAD * longest)
             with optional("forecast"):
-                job = replace(job, forecast=forecast(model, horizon=horizon, draws=draws, **shared))
+                ahead = forecast(model, horizon=horizon, draws=draws, chance=job.chance, **shared)
+                job = replace(job, forecast=ahead)
     return replace(job, warnings=_distinct(*job.warnings, *heard))
 
 

@@ -236,7 +236,9 @@ def _last_infections(outcomes: Outcomes) -> Picture:
 
 
 def _results(job: Job) -> list[Result]:
-    return [each for each in (job.solution, job.runs, job.large) if each is not None]
+    """The equations ignore the data, so they are not drawn over runs that agree with it."""
+    solution = None if job.runs and job.is_conditional else job.solution
+    return [each for each in (solution, job.runs, job.large) if each is not None]
 
 
 def _is_small(job: Job) -> bool:
