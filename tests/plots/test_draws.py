@@ -134,3 +134,20 @@ def test_bad_arguments_leave_no_figure(inputs, compared, call, message):
     with pytest.raises(er.InputError, match=message):
         call(inputs, compared)
     assert not pyplot.get_fignums()
+
+
+def test_r_over_time_has_the_band_of_the_draws(make_model):
+    drawn = er.uncertainty(make_model(priors={"beta": [1.5, 3]}), reproduction=True, **QUICK)
+    expected = np.quantile(drawn["reproduction"], [0.025, 0.975], axis=0)
+    for show in ("reproduction", ["incidence", "reproduction"]):
+        lowest = er.plot(drawn, show=show).figure.axes[-1]
+        np.testing.assert_allclose(edges(lowest.collections[0]), expected)
+
+
+def test_work_is_drawn_by_the_unit_of_time(make_model):
+    campaign = {"kind": "vaccination", "doses": 100, "start": 5, "end": 15}
+    ax = er.plot(er.solve(make_model(interventions=[campaign])), show="work")
+    assert ax.get_title("left") == "Doses used per day"
+    assert lines_of(ax, [0] * 5 + [10] * 10 + [0] * 5)
+    with pytest.raises(er.InputError, match="no work"):
+        er.plot(er.solve(make_model()), show="work")
