@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epiroutes._base.arrays import BoolArray, FloatArray
-from epiroutes._base.text import percent, significant
+from epiroutes._base.text import significant
 from epiroutes._evaluation import Evaluator
 from epiroutes._evaluation.draws import DrawnStudy, Draws, draw
 from epiroutes._inference.filtering.conditioning import Conditioner
@@ -46,10 +46,11 @@ class Outlook(NamedTuple):
 
     def lines(self, model: Model) -> list[str]:
         now, ever = (_people(Interval.of(each, whole=True)) for each in (self.infected, self.cases))
+        over = _rounded(float(self.is_over.mean()))
         return [
             f"People infected at the end of the data ({_when(model, self.time - _MOMENT)}): {now}. "
             f"Ever infected by then: {ever}.",
-            f"The chance that the outbreak is over, with nobody still infected, is {self._over}.",
+            f"The chance that the outbreak is over, with nobody still infected, is {over}.",
             self._about_the_end(model),
         ]
 
@@ -57,22 +58,16 @@ class Outlook(NamedTuple):
     def _last(self) -> Interval:
         return Interval.of(self.last_infection, whole=True)
 
-    @property
-    def _over(self) -> str:
-        share = float(self.is_over.mean())
-        return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
-
     def _about_the_end(self, model: Model) -> str:
         if system_of(model).last_import == math.inf:
             return "Imports never end in this model, so neither do its cases."
         median, low, high = (_when(model, time) for time in self._last)
         going_on = float(np.isinf(self.last_infection).mean())
-        beyond = f"{percent(going_on)} of runs go on past {self.most_cases:,} infections"
+        beyond = f"{_rounded(going_on)} of runs go on past {self.most_cases:,} infections"
         if going_on >= 0.5:
             return f"If nothing changes, {beyond}."
-        if self._last.high == math.inf:
-            return f"If nothing changes, the last infection is about {median}, but {beyond}."
-        return f"If nothing changes, the last infection is about {median} ({low} to {high})."
+        rest = f", but {beyond}" if self._last.high == math.inf else f" ({low} to {high})"
+        return f"The time of the last infection, if nothing changes: {median}{rest}."
 
 
 def outlook(
@@ -122,6 +117,10 @@ def _last_infections(swarm: Swarm) -> FloatArray:
             runs.time + _STEPS_AT_A_TIME * system.drift.every if system.drift else math.inf
         )
     return np.where(runs.is_stopped, math.inf, runs.last_infection)
+
+
+def _rounded(share: float) -> str:
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
 
 
 def _people(interval: Interval) -> str:
