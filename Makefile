@@ -1,8 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# The newest Python that Numba supports.
+NEWEST_PYTHON ?= python3.14
+PYTEST := pytest --numprocesses 2 --dist worksteal
 
-.PHONY: demo test bench
+.PHONY: demo test docs test-lowest test-newest bench
 
 demo: $(VENV)/.installed
 	$(BIN)/epiroutes run zika
@@ -11,7 +14,21 @@ test: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(BIN)/$(PYTEST)
+
+docs: $(VENV)/.installed-dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir site/.doctrees docs site
+	$(BIN)/python -m tests.manual
+
+# The lowest version of each library that pyproject.toml allows. pip cannot choose those, but uv can.
+test-lowest:
+	$(PYTHON) -m venv .venv-lowest
+	.venv-lowest/bin/pip install --quiet uv
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable ".[dev]"
+	.venv-lowest/bin/$(PYTEST)
+
+test-newest:
+	$(MAKE) test PYTHON=$(NEWEST_PYTHON) VENV=.venv-newest
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.speed

@@ -1,54 +1,43 @@
 """The manual's code runs, and prints what the manual says."""
 
+import doctest
+import inspect
 import re
-import shlex
 import tomllib
-from pathlib import Path
 
-import matplotlib.pyplot as plt
 import pytest
 
 import epiroutes as er
-from tests.support import TESTS, command
+from tests.manual import PAGES, ROOT, blocks, is_slow, run_page
 
-ROOT = TESTS.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-
-
-def blocks(page):
-    """Each fenced block's language and text."""
-    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+QUICK = [
+    page
+    for page in PAGES
+    if not is_slow(page) and {"python", "bash", "sh"} & {each.language for each in blocks(page)}
+]
 
 
-def run_commands(script):
-    for line in re.findall(r"^epiroutes (.*)", script, re.M):
-        arguments, _, target = line.partition("   #")[0].strip().partition(" > ")
-        outcome = command(*shlex.split(arguments))
-        assert outcome.status == 0, outcome.err
-        if target:
-            Path(target).write_text(outcome.out, encoding="utf-8")
+@pytest.mark.filterwarnings("ignore::epiroutes.InputWarning")
+@pytest.mark.parametrize("page", QUICK, ids=lambda page: page.name)
+def test_the_code_runs_and_prints_what_is_shown(page, tmp_path):
+    assert len(run_page(page, tmp_path)) == len(blocks(page))
 
 
-@pytest.mark.parametrize(
-    "page", ["README", "docs/zika", "docs/ebola", "docs/python-and-command-line"]
-)
-def test_the_code_runs_and_prints_what_is_shown(page, tmp_path, monkeypatch, capsys):
+@pytest.mark.filterwarnings("ignore::epiroutes.InputWarning")
+@pytest.mark.parametrize("name", er.__all__)
+def test_a_docstring_lists_the_parameters_and_its_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {}
-    for language, text in blocks(ROOT / f"{page}.md"):
-        if language == "python":
-            exec(text, names)
-            printed = capsys.readouterr().out
-        elif language == "text":
-            assert printed == text
-        else:
-            run_commands(text)
-    plt.close("all")
-    assert names["er"] is er
+    public, runner = getattr(er, name), doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+    for parameter in inspect.signature(public).parameters if name.islower() else ():
+        assert re.search(rf"^ +\**(\w+, )*{parameter}(, \w+)*:", public.__doc__, re.M), parameter
+    for example in doctest.DocTestFinder().find(public, name, module=False, globs={"er": er}):
+        runner.run(example)
+    assert runner.tries
+    assert not runner.failures
 
 
 def test_the_whole_model_and_its_additions_load():
-    toml = [text for language, text in blocks(ROOT / "docs/model-file.md") if language == "toml"]
+    toml = [each.text for each in blocks(ROOT / "docs/model-file.md") if each.language == "toml"]
     text = "".join(each for each in toml if "joint_degrees" not in each)
     model = er.Model.from_dict(tomllib.loads(text) | {"groups": {"men": 0.5, "women": 0.5}})
     assert er.analyze(model).routes["contact"].r0_alone == pytest.approx(1.2)
@@ -62,4 +51,4 @@ def test_links_lead_somewhere(page):
         assert target.exists()
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
-            assert anchor in [re.sub(r"[^\w ]", "", t).lower().replace(" ", "-") for t in titles]
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
