@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 # The newest Python that Numba supports.
-NEWEST_PYTHON ?= python3.14
+NEWEST_PYTHON ?= python3.15
 PYTEST := pytest --numprocesses 2 --dist worksteal
 
 .PHONY: demo test docs test-lowest test-newest bench
