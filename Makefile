@@ -4,6 +4,8 @@ BIN := $(VENV)/bin
 # The newest Python that Numba supports.
 NEWEST_PYTHON ?= python3.15
 PYTEST := pytest --numprocesses 2 --dist worksteal
+# Kernels check no bounds, so these tests run again with the checks on.
+CHECKED := tests/simulation/test_pausing.py tests/equations/test_households.py -k "the_room or village"
 
 .PHONY: demo test docs test-lowest test-newest bench
 
@@ -15,6 +17,7 @@ test: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/$(PYTEST)
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(VENV)/checked $(BIN)/$(PYTEST) $(CHECKED)
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir site/.doctrees docs site
