@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 NEWEST_PYTHON ?= python3.15
 PYTEST := pytest --numprocesses 2 --dist worksteal
 # Kernels check no bounds, so these tests run again with the checks on.
-CHECKED := tests/simulation/test_pausing.py tests/equations/test_households.py -k "the_room or village"
+CHECKED := tests/simulation/test_pausing.py tests/equations/test_households.py -k "the_room or reference"
 
 .PHONY: demo test docs test-lowest test-newest bench
 
