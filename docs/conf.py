@@ -4,12 +4,12 @@ import re
 
 from docutils import nodes
 from latex2mathml.converter import convert
+from pygments.lexers import TextLexer
 
 import epiroutes
 
 project, release = "EpiRoutes", epiroutes.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
-exclude_patterns = ["data/README.md"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4
 autodoc_member_order = "bysource"
@@ -46,5 +46,6 @@ def as_mathml(display):
 
 
 def setup(app):
+    app.add_lexer("csv", TextLexer)
     app.connect("source-read", complete)
     app.add_html_math_renderer("mathml", as_mathml("inline"), as_mathml("block"))

@@ -127,9 +127,9 @@ class Result:
             counts: Whether to give people in place of shares.
 
         Returns:
-            A row for each time (and run), and a column for each compartment and `via:ROUTE`.
-            Runs with tracing or `doses` also have `work:found`, `work:reached` and `work:doses`,
-            which are always numbers.
+            A row for each time (and run), and a column for each compartment and each route, as
+            `via:ROUTE`. Runs with tracing or `doses` also have `work:found`, `work:reached` and
+            `work:doses`, which are always numbers.
 
         Example:
             >>> list(er.solve(er.load("mass-action")).to_pandas().columns[:2])
