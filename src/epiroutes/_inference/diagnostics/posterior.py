@@ -13,7 +13,8 @@ from epiroutes._inference.problem import Problem
 from epiroutes._inference.sampling import ENOUGH, Prior, modes
 
 _UNINFORMED = 0.1  # The greatest gap between the distribution functions before and after.
-_CONFOUNDED, _LOOSE = 0.95, 0.3
+_CONFOUNDED = 0.95  # The share of an unknown's variance, by rank, that the others explain.
+_LOOSE, _VERY_LOOSE, _NEAR_AN_END = 0.3, 0.7, 0.05  # Shares of a prior.
 _OUTERMOST = 0.005  # A prior's tail.
 _SHEER = 0.1  # A prior is cut off by a bound if its tail there is shorter than this share of it.
 # A bound holds draws back if half lie within this share of the prior from it, and they do not thin
@@ -83,9 +84,14 @@ def _about_ridges(shares: Mapping[str, FloatArray]) -> Iterator[Caveat]:
     ranks = np.array([each.argsort().argsort() for each in shares.values()])
     explained = 1 - 1 / np.linalg.pinv(np.corrcoef(ranks), 1e-14).diagonal()
     involved = [name for name, each in zip(shares, explained, strict=True) if each > _CONFOUNDED]
-    widths = [np.ptp(np.quantile(shares[name], [0.025, 0.975])) for name in involved]
-    if len(involved) > 1 and max(widths) > _LOOSE:
+    if len(involved) > 1 and any(_leans_on_its_prior(shares[name]) for name in involved):
         yield on_estimates(f"{confounded(involved)}, so their intervals lean on the priors.")
+
+
+def _leans_on_its_prior(shares: FloatArray) -> bool:
+    """Whether an interval is wide, and ends where the prior does or holds most of it."""
+    low, high = np.quantile(shares, [0.025, 0.975])
+    return bool(high - low > (_LOOSE if min(low, 1 - high) < _NEAR_AN_END else _VERY_LOOSE))
 
 
 def _about_the_prior(name: str, prior: Prior, draws: FloatArray) -> Iterator[Caveat]:
