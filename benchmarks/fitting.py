@@ -44,20 +44,24 @@ LEVELS = [0.025, 0.5, 0.975]
 def sex_on_a_grid(town: er.Model) -> np.ndarray:
     """The quantiles of the town's `sex`, from `solve` and SciPy, with no code of the fit's.
 
-    Both sexes' reporting and dispersion have log-uniform priors, and are summed over.
+    Each sex's reporting and dispersion are summed over. All have log-uniform priors, but for the
+    ratio of the two reportings.
     """
     counts = pd.read_csv(TOWN.with_name("by-sex.csv"), comment="#")
     reporting, k = np.geomspace(0.05, 0.2, 90)[:, None, None], np.geomspace(20, 1e6, 22)[:, None]
+    log_ratios = np.subtract.outer(*[np.log(reporting.ravel())] * 2)
+    log_prior = -((log_ratios / (np.log(1.25) / 1.96)) ** 2) / 2
 
     def log_density(contact: float, sex: float) -> float:
         curve = er.solve(town.with_parameters(contact=contact, sex=sex), times=7 * np.arange(53))
-        total = 0.0
+        by_reporting = []
         for group in ("men", "women"):
             mean = reporting * 250_000 * np.diff(curve.group(group).entered["ill"])
             y = counts[group].to_numpy()
             terms = special.gammaln(y + k) - special.gammaln(k) - k * np.log1p(mean / k)
-            total += special.logsumexp((terms + y * np.log(mean / (mean + k))).sum(axis=-1))
-        return float(total)
+            terms += y * np.log(mean / (mean + k))
+            by_reporting.append(special.logsumexp(terms.sum(axis=-1), axis=1))
+        return float(special.logsumexp(np.add.outer(*by_reporting) + log_prior))
 
     edges, logs, contact = np.linspace(0, 0.15, 31), [], 0.21
     for sex in (edges[1:] + edges[:-1]) / 2:
