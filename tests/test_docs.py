@@ -4,6 +4,7 @@ import doctest
 import inspect
 import re
 import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -52,3 +53,12 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_page_on_real_networks_shows_its_own_files(monkeypatch):
+    monkeypatch.chdir(ROOT / "docs/real-networks")
+    page = blocks(ROOT / "docs/real-networks.md")
+    whole, route = (each.text for each in page if each.language == "toml")
+    assert whole == Path("study.toml").read_text("utf-8")
+    keys = tomllib.loads(whole) | tomllib.loads(route) | {"start_date": "2024-03-01"}
+    assert er.simulate(er.Model.from_dict(keys), runs=50, seed=1).took_off(2).any()
