@@ -90,7 +90,8 @@ def widenings(
 def _log_means(
     evidence: Evidence, prediction: FloatArray, noise: Mapping[str, float]
 ) -> FloatArray:
-    return np.log(np.concatenate([each.mean for each in evidence.expected(prediction, noise)]))
+    means = [each.mean for each in evidence.expected(prediction, noise)]
+    return np.asarray(np.log(np.concatenate(means)))
 
 
 def _response(evidence: Evidence, values: Mapping[str, float], base: FloatArray) -> FloatArray:
