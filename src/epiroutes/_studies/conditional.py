@@ -40,7 +40,7 @@ def conditional_runs(model: Model, count: int, seed: int, workers: int, **when: 
     found["work"][:, WORK.index("doses")] -= system_of(model).doses_given(engine.times).sum(axis=0)
     simulated = Simulated(
         Tallies(engine.times, people, values, mosquitoes),
-        np.rec.fromarrays([found["last_infection"]], names="last_infection"),
+        found["last_infection"].view([("last_infection", float)]),
         work=found["work"],
         longest_quiet=partial(_longest_quiet, study, workers, kept),
     )
