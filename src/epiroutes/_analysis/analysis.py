@@ -48,7 +48,7 @@ def analyze(model: Model) -> "Analysis":
 
     Example:
         >>> round(er.analyze(er.load("mass-action")).r0, 3)
-        2.0
+        10.0
     """
     require_model(model)
     facts = Analysis(model)
@@ -71,9 +71,9 @@ class Analysis:
     of the population, and times are in the model's unit. Make one with `epiroutes.analyze`.
 
     Example:
-        >>> facts = er.analyze(er.load("mass-action"))
+        >>> facts = er.analyze(er.load("mass-action").with_parameters(beta=2))
         >>> round(facts.final_size, 2), round(facts.outbreak_probability, 2)
-        (0.82, 0.5)
+        (0.81, 0.5)
     """
 
     __module__ = "epiroutes"
@@ -329,7 +329,7 @@ class RoutePart:
     Example:
         >>> part = er.analyze(er.load("mass-action")).routes["contact"]
         >>> part.share, round(part.reduction_needed, 2)
-        (1.0, 0.5)
+        (1.0, 0.9)
     """
 
     def __init__(self, whole: Analysis, index: int) -> None:

@@ -91,7 +91,7 @@ class Packing:
 
     def roles(self, system: System, plan: Plan) -> NDArray[np.int8]:
         """[variable]"""
-        transmitting = plan.core.base_rates.any(axis=0)[:, system.courses.first_phase]
+        transmitting = plan.core.base_rates[..., system.courses.first_phase].any(axis=0)
         carries = may_transmit(system.courses.paths, transmitting.tobytes())
         roles = self._roles.copy()
         roles[self.at.infected : self.at.routes] = np.where(carries, CARRIER, INFECTED).ravel()
