@@ -71,9 +71,8 @@ def fit(
     left aside, and the unknowns are those in `estimate`, with `reporting` and `dispersion`. But a
     model whose series has no `file`, such as `mpox-forecast`, takes `cases` as that series' table.
 
-    The keywords from `time_column` to `encoding` say how to read `cases`, as in `read`. For its
-    other options, give the result of `read` as `cases`. Only a fit with chance uses `workers`,
-    `client` and `checkpoint`.
+    For the options of `read` that are not listed here, give its result as `cases`. Only a fit with
+    chance uses `workers`, `client` and `checkpoint`.
 
     Args:
         model: The model.
@@ -88,6 +87,9 @@ def fit(
         chance: Whether to fit the exact simulator, as small outbreaks need, and not the equations.
             It always samples. By default, yes if the model has `[run] chance` or tracing.
         particles: With chance, the runs in each filter. By default they are chosen for you.
+        time_column, count_column, observed_column, day_first, gaps, where: As in `read`.
+        first, last, cumulative, dates, weeks: As in `read`.
+        header, sheet, separator, decimal, encoding: As in `read`.
 
     Returns:
         The estimates with their 95% intervals, and the fitted model.

@@ -54,6 +54,14 @@ class Fit:
         model: The model at the estimates, with any draws. Studies and forecasts go on from it.
         log_likelihood: At its maximum. With chance or a drift, the greatest that was met.
         aic: Akaike's criterion, of which less is better. NaN with a drift.
+
+    Example:
+        >>> survey = {"kind": "serosurvey", "time": 50, "positive": 80, "tested": 100}
+        >>> keys = {"priors": {"beta": [1, 4]}, "observations": {"survey": survey}}
+        >>> model = er.Model.from_dict(er.load("mass-action").to_dict() | keys)
+        >>> found = er.fit(model, method="mle")
+        >>> round(er.analyze(found.model).final_size, 2)
+        0.8
     """
 
     __module__ = "epiroutes"

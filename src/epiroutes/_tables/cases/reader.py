@@ -65,10 +65,12 @@ class Counts:
     """Numbers of cases in a row of intervals, as `read` understood them.
 
     It stands wherever a table of cases does: in `fit`, `forecast` and `backtest`, and as an
-    observation's `file`. It holds its own copy of the table. `plot` draws it.
+    observation's `file`. `reading` says what was understood, and `plot` draws it.
 
-    Attributes:
-        reading: What was understood, in words.
+    Example:
+        >>> import pandas as pd
+        >>> len(er.read(pd.DataFrame({"day": [0, 1, 2], "cases": [4, 0, 1]})))
+        3
     """
 
     reading: str
