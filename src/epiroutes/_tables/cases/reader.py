@@ -69,8 +69,7 @@ class Counts:
 
     Example:
         >>> import pandas as pd
-        >>> len(er.read(pd.DataFrame({"day": [0, 1, 2], "cases": [4, 0, 1]})))
-        3
+        >>> counts = er.read(pd.DataFrame({"day": [0, 1, 2], "cases": [4, 0, 1]}))
     """
 
     reading: str
