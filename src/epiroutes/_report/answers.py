@@ -191,6 +191,9 @@ def _action_without_scenarios(briefing: Briefing) -> str:
         return (
             f"The growth stops once each case infects {1 - 1 / latest:.0%} fewer people than now."
         )
+    if (high := max((r.high for r in figures["r_latest"].ranges.values()), default=0)) > 1:
+        fewer = f"{1 - 1 / high:.0%} fewer people"
+        return f"It may still be growing. To be sure that it ends, each case must infect {fewer}."
     if latest > 0:
         more = f"{1 / latest - 1:.0%} more" if latest > 0.5 else f"{1 / latest:.1f} times as many"
         return f"It ends with no more control, unless each case comes to infect {more} people."
