@@ -7,7 +7,7 @@ PYTEST := pytest --numprocesses 2 --dist worksteal
 # Kernels check no bounds, so these tests run again with the checks on.
 CHECKED := tests/simulation/test_pausing.py tests/equations/test_households.py -k "the_room or reference"
 
-.PHONY: demo test docs test-lowest test-newest bench
+.PHONY: demo test site docs test-lowest test-newest bench
 
 demo: $(VENV)/.installed
 	$(BIN)/epiroutes run zika
@@ -19,8 +19,10 @@ test: $(VENV)/.installed-dev
 	$(BIN)/$(PYTEST)
 	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(VENV)/checked $(BIN)/$(PYTEST) $(CHECKED)
 
-docs: $(VENV)/.installed-dev
+site: $(VENV)/.installed-dev
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir site/.doctrees docs site
+
+docs: site
 	$(BIN)/python -m tests.manual
 
 # The lowest version of each library that pyproject.toml allows. pip cannot choose those, but uv can.
