@@ -37,9 +37,14 @@ def test_ebola_in_the_congo_meets_a_separate_fit():
 
 def test_guinea_is_held_against_a_constant_rate():
     path = unshipped("data/ebola_west_africa_2014.csv")
-    fixed = {"r0": 0.5}
+    fixed = {"r0": 0.5, "lead": 110, "dispersion": 1e9}  # From 2 December 2013, and Poisson.
     _, said = fitted(
-        er.load("ebola"), path, observe="acute", fixed=fixed, count_column="Guinea_Cases"
+        er.load("ebola"),
+        path,
+        observe="acute",
+        fixed=fixed,
+        count_column="Guinea_Cases",
+        cumulative=True,
     )
     assert "against -539)" in said
 

@@ -64,7 +64,8 @@ def test_the_maximum_is_scipy_s(fit):
 
 
 def test_the_posterior_holds_the_truth_and_studies_go_on_from_it(fit):
-    assert not fit("mcmc")["warnings"]
+    # The counts come from the equations, but a real outbreak from 20 cases would need chance.
+    assert all("--chance" in text for text in fit("mcmc")["warnings"])
     draws = pd.read_csv("elsewhere/posterior.csv")
     assert ((draws.mean() - pd.Series(TRUTH)).abs() < SIGMAS * draws.std()).all()
     flags = ["elsewhere/fitted.toml", "--draws", 32, "--seed", 1, "--workers", 1]
