@@ -13,6 +13,7 @@ from tests.support import SIGMAS, assert_mean_is, assert_same_mean, build, unshi
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*of the stubs")
 RUNS = 400_000
+_naive_runs = {}  # They are slow, and serve both whole and paused runs.
 
 
 def assert_final_sizes(simulate, expected, people, network, beta=0.0, **more):
@@ -22,8 +23,8 @@ def assert_final_sizes(simulate, expected, people, network, beta=0.0, **more):
     }
     model = build(routes, exact.STAGES, {"size": people, "initial_cases": 1}, **more)
     sizes = np.rint(simulate(model, runs=RUNS, seed=1, times=[math.inf]).final_size * people)
-    observed = np.bincount(sizes.astype(int), minlength=people + 1) / RUNS
-    error = np.sqrt(expected * (1 - expected) / RUNS)
+    observed = np.bincount(sizes.astype(int), minlength=people + 1) / len(sizes)
+    error = np.sqrt(expected * (1 - expected) / len(sizes))
     assert expected.sum() == pytest.approx(1)
     assert np.all(np.abs(observed - expected) <= SIGMAS * error), (observed, expected)
 
@@ -114,7 +115,10 @@ def test_the_mosquito_shortcut_agrees_with_following_every_mosquito(simulate, va
 
     for time in (1.5, 4):
         runs = simulate(model, runs=30_000, seed=1, times=[time])
-        naive = every_mosquito(30_000, time, **{k: knob(*pair) for k, pair in knobs.items()})
+        if (varying, time) not in _naive_runs:
+            paths = {k: knob(*pair) for k, pair in knobs.items()}
+            _naive_runs[varying, time] = every_mosquito(30_000, time, **paths)
+        naive = _naive_runs[varying, time]
         ours = {name: np.rint(8 * runs[name][:, 0]) for name in runs}
         ours["mosquitoes"] = 8 * runs.vectors["v"][:, 0]
         for name, values in ours.items():

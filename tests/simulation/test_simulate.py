@@ -178,16 +178,20 @@ def test_flare_ups_are_entries_after_a_quiet_time(quiet):
     imports = {"kind": "imports", "rate": 0.4, "end": 6}
     model = build({"i": imports}, population={"size": 50, "initial_cases": 1})
     runs = er.simulate(model, runs=300, seed=1, until=8, points=81)
-    expected = []
+    seen = []  # The most steps of 0.1 for which the stage was seen empty before an entry.
     for present, entered in zip(runs["I"], runs.entered["I"], strict=True):
-        empty_for, flared = -1, False  # In steps of 0.1.
+        empty_for, longest = -1, -math.inf
         for now in range(1, 81):
             is_new = entered[now] > entered[now - 1]
-            flared |= is_new and empty_for >= round(10 * quiet)
+            longest = max(longest, empty_for) if is_new else longest
             empty_for = -1 if present[now] else 0 if is_new else empty_for + 1
-        expected.append(flared)
-    assert 0 < sum(expected) < 300
-    assert runs.flare_ups("I", quiet=quiet).tolist() == expected
+        seen.append(longest)
+    # The output times miss less than a step at each end of a quiet time.
+    surely, possibly = (np.array(seen) >= round(10 * quiet) - missed for missed in (0, 2))
+    flared = runs.flare_ups("I", quiet=quiet)
+    assert 0 < surely.sum() <= possibly.sum() < 300
+    assert flared[surely].all()
+    assert not flared[~possibly].any()
     with pytest.raises(er.InputError, match="stage"):
         runs.flare_ups("R")
 
