@@ -39,7 +39,9 @@ def as_mathml(display):
     """Browsers draw MathML themselves, so no script is fetched."""
 
     def visit(translator, node):
-        translator.body.append(convert(node.astext(), display=display))
+        latex = node.astext().replace("{aligned}", "{align*}")  # The converter knows only this.
+        style = ' style="padding: 0.6em 0"' * (display == "block")
+        translator.body.append(convert(latex, display=display).replace("<math", f"<math{style}", 1))
         raise nodes.SkipNode
 
     return visit, None

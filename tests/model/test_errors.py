@@ -3,6 +3,7 @@
 import copy
 import json
 import re
+import sys
 
 import pytest
 import tomli_w
@@ -126,7 +127,11 @@ def test_the_error_says_where_and_what(tmp_path, name, path, value, message):
     ("text", "message"),
     [
         ("```toml\nformat = 1\n```", "line 1.*backticks"),
-        ("rates = { I = 1,\nJ = 2 }", "line 1.*on one line"),
+        pytest.param(
+            "rates = { I = 1,\nJ = 2 }",
+            "line 1.*on one line",
+            marks=pytest.mark.skipif(sys.version_info >= (3, 15), reason="TOML 1.1 allows it"),
+        ),
         ("[parameters]\nbeta = 0,5", "line 2.*with a point"),
         ("[parameters]\nbeta = 1/3", "in quotes"),
         ("a = " + "[" * 5000, "nested"),
