@@ -157,7 +157,8 @@ def test_a_fit_leads_with_where_things_stand(fitted, days, trend):
 
 
 def test_no_total_is_under_the_cases_that_are_known(make_model):
-    table = pd.DataFrame({"t": range(4), "n": [2, 6, 5, 4]})
+    """There are 16 in the table, and the initial case, which no count has."""
+    table = pd.DataFrame({"t": range(4), "n": [2, 6, 5, 3]})
     counts = {"kind": "counts", "file": table, "reporting": 1, "cumulative": False}
     draws = {"file": pd.DataFrame({"beta": [0.5, 0.9, 1.2]})}
     briefing = brief(make_model(observations={"cases": counts}, draws=draws))

@@ -42,3 +42,12 @@ def test_the_equations_give_the_worth_of_doses_and_the_end(final_size):
         # With R = 1/2, the 1,000 infections to come fall at the rate 1/2.
         assert less.over.median == pytest.approx(2 * math.log(1000), rel=2e-3)
         assert less.doses is less.per_1000_doses is None
+
+
+def test_a_scenario_that_uses_fewer_doses_has_no_worth_of_doses():
+    campaign = {"name": "doses", "kind": "vaccination", "doses": 100, "efficacy": 1, "start": 0}
+    keys = {"interventions": [campaign], "scenarios": {"none": {"without": ["doses"]}}}
+    model = build({"m": mass_action(2)}, None, {"size": 10**4, "initial_cases": 100}, **keys)
+    _, none = decisions(er.compare(model))
+    assert none.averted.median < 0
+    assert none.per_1000_doses is None

@@ -205,6 +205,11 @@ def test_the_shape_of_a_running_total_alone_is_a_doubt():
     assert found.counts.tolist() == totals
 
 
+def test_new_cases_that_rise_with_a_dip_are_not_doubted():
+    counts = [1, 2, 4, 6, 16, 9, 19, 34, 42, 63, 106, 170]
+    assert read_cases(frame(counts, "new_cases"), options=TableOptions()).counts.tolist() == counts
+
+
 @pytest.mark.parametrize("name", ["Tucumán", "documented", "total_cases", "Cumbria"])
 def test_an_outbreak_that_falls_is_no_running_total(name):
     counts = [1, 3, 8, 15, 22, 30, 21, 12, 5]

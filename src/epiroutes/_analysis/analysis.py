@@ -236,8 +236,10 @@ class Analysis:
         self._refuse_if_too_large()
         if self._system.varies and not self._system.traces:
             self._warn_if_fragile()
-        for caveat in filter(None, (self._seeding_warning, self._outbreak_caveat)):
-            warn(caveat, About.OUTBREAK_CHANCE, About.FINAL_SIZE)
+        if self._seeding_warning:
+            warn(self._seeding_warning, About.OUTBREAK_CHANCE, About.FINAL_SIZE)
+        if self._outbreak_caveat:
+            warn(self._outbreak_caveat, About.OUTBREAK_CHANCE)
 
     def _refuse_if_too_large(self) -> None:
         """So that no long work comes before that refusal."""

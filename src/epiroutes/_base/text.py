@@ -29,6 +29,14 @@ def short(name: object, longest: int = 32) -> str:
     return text if len(text) <= longest else f"{text[: longest - tail - 1]}…{text[-tail:]}"
 
 
+def listed(items: Iterable[str], last: str = "and", most: int | None = None) -> str:
+    """Like "a, b and c". Past `most` items, the rest are counted."""
+    parts = list(map(printable, items))
+    if most and len(parts) > most:
+        parts[most - 1 :] = [f"{len(parts) - most + 1} more"]
+    return f" {last} ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
 def plural(unit: str) -> str:
     """A unit of time in the plural, if it is one of the calendar's."""
     return f"{unit}s" if unit in CALENDAR_UNITS else unit

@@ -13,6 +13,7 @@ from epiroutes._base.errors import About, Caveat, InputError
 from epiroutes._base.export import write_csv
 from epiroutes._base.files import note_input, require_writable
 from epiroutes._base.text import printable, quoted
+from epiroutes._report.blocks import Block, Paragraph
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -194,6 +195,20 @@ def show_table(
     Console().print(table)
     warn_of(*about)
     print(flush=True)
+
+
+def show(blocks: Iterable[Block]) -> None:
+    after_a_line = False
+    for block in blocks:
+        if isinstance(block, str):
+            say(block)
+        elif isinstance(block, Paragraph):
+            say(block.text, about=block.about)
+            print(flush=True)
+        elif block.rows:
+            say(*[""] * after_a_line)
+            show_table(block.rows, block.header, block.about)
+        after_a_line = isinstance(block, str)
 
 
 def emit(table: "pd.DataFrame", out: Path | None) -> None:

@@ -9,7 +9,7 @@ import typer
 
 from epiroutes._base.files import require_writable, together
 from epiroutes._cli import common
-from epiroutes._cli.uncertainty import require_runs, show
+from epiroutes._cli.uncertainty import require_runs
 
 Counts = Annotated[bool, typer.Option("--counts", help="Give people, not shares.")]
 Conditional = Annotated[
@@ -93,4 +93,4 @@ def simulate_command(
             common.emit(result.people(), people)
         common.emit(result.to_pandas(counts=counts), out)
     with redirect_stdout(sys.stdout if out else sys.stderr):  # Keep it out of the CSV.
-        show(of_runs(result, min_cases))
+        common.show(of_runs(result, min_cases))

@@ -1,16 +1,13 @@
 """`run` and `analyze`: the findings in words."""
 
-from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from epiroutes._base import progress
 from epiroutes._base.errors import About
 from epiroutes._base.export import json_text
 from epiroutes._cli import common
-
-if TYPE_CHECKING:
-    from epiroutes._report.terminal import Block
+from epiroutes._report.blocks import Paragraph
 
 OutFolder = Annotated[
     Path | None, common.option("out", "DIR", "The folder to write to. By default, NAME-results.")
@@ -59,11 +56,11 @@ def run_command(
                 chance=chance,
             )
             blocks = list(terminal.first_findings(job))
-        _show(blocks)
+        common.show(blocks)
         with common.working():
             briefing = Briefing(finish_job(job, gallery.draw_runs))
             blocks = list(terminal.later_findings(briefing))
-    _show(blocks)
+    common.show(blocks)
     common.warn_of(*About)
     with common.working():
         written = write_job(briefing, folder, gallery)
@@ -82,20 +79,9 @@ def analyze_command(
     with common.working(), progress.task("Analyzing"):
         facts = analyze(loaded)
         figures = facts._as_json()
-        blocks = [] if json else [terminal.Paragraph(loaded.name), *terminal.analysis(facts)]
+        blocks = [] if json else [Paragraph(loaded.name), *terminal.analysis(facts)]
     if json:
         print(json_text(figures), end="")
         for sentence in facts._unseen:
             common.tell(sentence)
-    _show(blocks)
-
-
-def _show(blocks: "Iterable[Block]") -> None:
-    from epiroutes._report.terminal import Paragraph
-
-    for block in blocks:
-        if isinstance(block, Paragraph):
-            common.say(block.text, about=block.about)
-            print(flush=True)
-        else:
-            common.show_table(block.rows, block.header, block.about)
+    common.show(blocks)

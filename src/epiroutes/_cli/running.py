@@ -14,6 +14,8 @@ from epiroutes._base.errors import ComputationError, InputError
 from epiroutes._base.files import guarding
 from epiroutes._cli.common import show_or_hold, tell, warn_of_the_rest
 
+_ALLOCATIONS_PER_COLLECTION = 50_000  # At Python's default, collecting takes 3% of a command.
+
 
 def run(app: Callable[..., object]) -> None:
     """Run the command line, and end with a status and at most one line for an error."""
@@ -23,6 +25,7 @@ def run(app: Callable[..., object]) -> None:
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     # The libraries hold so many objects that the last collection would take half a second.
     atexit.register(gc.freeze)
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     with redirect_stderr(cast(TextIO, _Stream(sys.stderr))):
         try:
             with _output(), _warnings(), guarding():

@@ -10,7 +10,7 @@ from epiroutes._base.files import together
 from epiroutes._base.text import quoted
 from epiroutes._cli import common
 from epiroutes._cli.resources import with_resources
-from epiroutes._cli.uncertainty import require_runs, show
+from epiroutes._cli.uncertainty import require_runs
 
 if TYPE_CHECKING:
     from epiroutes._evaluation import Resources
@@ -66,7 +66,7 @@ def sweep_command(
         infections = simulated_infections(loaded, grid, size, results)
         chances, end = chances_of_size(infections, min_cases, "run"), results.attrs.get("until")
         with redirect_stdout(sys.stdout if out else sys.stderr):  # Keep it out of the CSV.
-            show([table_of_chances(list(grid), chances, loaded, min_cases, end)])
+            common.show([table_of_chances(list(grid), chances, loaded, min_cases, end)])
 
 
 def _values(text: str) -> list[float]:

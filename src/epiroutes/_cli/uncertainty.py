@@ -1,6 +1,6 @@
 """`uncertainty`, `sensitivity` and `compare`: a table in the terminal, and the rest in files."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
     from epiroutes._evaluation import Resources
     from epiroutes._model import Model
-    from epiroutes._report.summaries import Block
 
 EveryDraw = Annotated[Path | None, common.option("out", "FILE", "Also write every draw, as CSV.")]
 Indices = Annotated[Path | None, common.option("out", "FILE", "Also write the indices, as CSV.")]
@@ -122,17 +121,6 @@ def require_runs(min_cases: int | None, has_runs: bool, flag: str) -> None:
         raise InputError(f"--min-cases: the equations give no chances. Add {flag}.")
 
 
-def show(blocks: "Iterable[Block]") -> None:
-    after_words = False
-    for block in blocks:
-        if isinstance(block, str):
-            common.say(block)
-        elif block.rows:
-            common.say(*[""] * after_words)
-            common.show_table(block.rows, block.header, block.about)
-        after_words = isinstance(block, str)
-
-
 def _run(
     study: Callable[..., "xr.Dataset"],
     model: "Model",
@@ -164,7 +152,7 @@ def _run(
     if json:
         print(json_text(figures), end="")
     else:
-        show([model.name, *blocks])
+        common.show([model.name, *blocks])
     if "seed" not in given and (is_random(model) or "chance" in results.attrs):
         common.tell(f"To repeat these draws, add --seed {results.attrs['seed']}")
     with together():

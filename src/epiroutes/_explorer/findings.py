@@ -9,7 +9,7 @@ import numpy as np
 from epiroutes._analysis import analyze
 from epiroutes._base.arrays import FloatArray, per
 from epiroutes._base.errors import InputError, overheard
-from epiroutes._equations import solve
+from epiroutes._equations import output_times, solve
 from epiroutes._inference import panels
 from epiroutes._model import Model
 from epiroutes._model.inner import spec_of, system_of, varied
@@ -58,7 +58,7 @@ def runs_of(model: Model, times: FloatArray, seed: int) -> Curves:
 
 def _by_runs(model: Model, r0: float) -> Findings:
     size = system_of(model).size
-    times = simulate(model, runs=1, seed=0).t
+    times = output_times(model)
     whole = simulate(model, runs=RUNS, seed=0, times=[*times, math.inf])
     by_route = {name: float(each[:, -1].mean()) for name, each in whole.infections.items()}
     total = sum(by_route.values())

@@ -31,7 +31,7 @@ def _so_far(briefing: Briefing) -> list[Row]:
         return []
     by, rows = f"by {evidence.last_data(briefing)}", []
     if "infected_so_far" in figures:
-        so_far, known = figures["infected_so_far"], figures.known.get("infected_so_far")
+        so_far, known = figures["infected_so_far"], figures.known.get("reported")
         if known:
             by += f". Reported: {known:,.0f}, or {_roughly(known / so_far.value)} of them"
         rows.append(Row(f"Infected so far{_among(briefing)}", [so_far], by, [About.FINAL_SIZE]))

@@ -21,7 +21,7 @@ from epiroutes._base.errors import (
 )
 from epiroutes._base.progress import task
 from epiroutes._equations import output_times, solved
-from epiroutes._evaluation import cores_for, draw_seed, warm_workers
+from epiroutes._evaluation import cores_for, draw_seed, takes_chance, warm_workers
 from epiroutes._evaluation.draws import uncertain
 from epiroutes._model.fitted import as_fitted, fit_record, rebuilt
 from epiroutes._model.inner import at_size, document_of, spec_of, system_of, warnings_of
@@ -33,7 +33,7 @@ from epiroutes._results import Runs, Solution
 from epiroutes._results.intervals import Interval
 from epiroutes._schema import checked
 from epiroutes._schema.values import RunCount, Seed, Size, Workers
-from epiroutes._studies.engines import is_fitted, takes_chance
+from epiroutes._studies.engines import is_fitted
 from epiroutes._studies.overview import Overview, draws_for, optional, overview
 from epiroutes._studies.simulating import simulate
 
@@ -235,8 +235,8 @@ def _check_against_known(job: Job) -> None:
     if known and least < known and not job.chance:
         warn(
             f"The equations give as few as {least:,.0f} people infected, though {known:,.0f} are "
-            f"known, so the total is shown as at least {known:,.0f}. The cases are too few for "
-            "the equations, or the model misses them. Fit it with --chance.",
+            f"known, with the first case. So the total is shown as at least {known:,.0f}. The "
+            "cases are too few for the equations, or the model misses them. Fit it with --chance.",
             About.FINAL_SIZE,
         )
 

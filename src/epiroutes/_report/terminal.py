@@ -4,13 +4,14 @@ The widest columns wrap first, so four headers of up to 17 characters stay whole
 """
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from epiroutes._analysis import Analysis
 from epiroutes._base.errors import About
 from epiroutes._base.text import percent
 from epiroutes._equations import TracingError
 from epiroutes._report import wording
+from epiroutes._report.blocks import Block, Grid, Paragraph
 from epiroutes._report.figures import Figure, Figures, FigureTable, Row
 from epiroutes._report.words import Words, capital
 from epiroutes._studies.engines import is_fitted
@@ -19,20 +20,6 @@ from epiroutes._studies.outbreaks import of_equations
 if TYPE_CHECKING:
     from epiroutes._report.briefing import Briefing
     from epiroutes._report.job import Job
-
-
-class Paragraph(NamedTuple):
-    text: str
-    about: Sequence[About] = ()
-
-
-class Grid(NamedTuple):
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    about: Sequence[About] = ()
-
-
-Block = Paragraph | Grid
 
 
 def analysis(facts: Analysis) -> Iterator[Block]:

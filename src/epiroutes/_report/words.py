@@ -1,8 +1,9 @@
 """A model's names and times, as parts of a sentence."""
 
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
 
+from epiroutes._base.text import listed as listed_in_full
 from epiroutes._base.text import plural, printable, quoted, short, significant
 from epiroutes._model import Model
 from epiroutes._model.inner import spec_of, system_of
@@ -11,6 +12,8 @@ from epiroutes._report.scales import Time
 _MOST_LISTED = 6
 _PLACING = {"at", "by", "during", "elsewhere", "from", "in", "on", "through", "via", "within"}
 _LONGEST_NAME, _LONGEST_LABEL = 40, 120
+
+listed = partial(listed_in_full, most=_MOST_LISTED)
 
 
 class Words:
@@ -78,13 +81,6 @@ class Words:
         sentences = printable(f"{self.model.name}. {self.spec.description or ''}").split(". ")
         inner = {word.strip(".,;:()") for each in sentences for word in each.split()[1:]}
         return inner | {*self.system.groups, *self.spec.routes}
-
-
-def listed(items: Iterable[str], last: str = "and") -> str:
-    parts = list(items)
-    if len(parts) > _MOST_LISTED:
-        parts[_MOST_LISTED - 1 :] = [f"{len(parts) - _MOST_LISTED + 1} more"]
-    return f" {last} ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def counted(number: float, one: str, many: str = "") -> str:

@@ -13,7 +13,14 @@ from epiroutes._base import limits
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import About, InputError
 from epiroutes._base.text import quoted
-from epiroutes._evaluation import Evaluator, Resources, digest, fingerprint, takes_resources
+from epiroutes._evaluation import (
+    Evaluator,
+    Resources,
+    digest,
+    fingerprint,
+    takes_chance,
+    takes_resources,
+)
 from epiroutes._evaluation.draws import draw, uncertain
 from epiroutes._model import Model
 from epiroutes._model.inner import origin_of, spec_of, system_of
@@ -26,7 +33,6 @@ from epiroutes._studies.engines import (
     checked_groups,
     data_for_runs,
     engine_for,
-    takes_chance,
     warn_if_fragile,
 )
 from epiroutes._studies.outbreaks import Outbreak

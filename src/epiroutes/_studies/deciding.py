@@ -68,7 +68,7 @@ def decide(
             mean_averted=float(known.mean()) if len(known) else math.nan,
             ends_averted={k[6:]: interval(totals[k][0] - totals[k][row]) for k in ends},
             doses=work("doses", row),
-            per_1000_doses=None if np.isnan(worth).all() else interval(worth),
+            per_1000_doses=interval(worth) if np.nansum(more) > 0 else None,
             found=work("found", row),
             reached=work("reached", row),
             over=Interval.of(over[row], whole=True),

@@ -12,7 +12,7 @@ import numpy as np
 from epiroutes._base import progress
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import ComputationError, InputError, overheard, warn
-from epiroutes._evaluation import Evaluator, keeping_workers
+from epiroutes._evaluation import Evaluator, keeping_workers, takes_chance
 from epiroutes._evaluation.draws import Draws, draw, is_random
 from epiroutes._model import Model
 from epiroutes._model.fitted import as_fitted
@@ -28,7 +28,6 @@ from epiroutes._studies.engines import (
     engine_for,
     is_fitted,
     last_counts,
-    takes_chance,
     variables_of,
 )
 from epiroutes._studies.outbreaks import Figures, Groups, Outbreak, view

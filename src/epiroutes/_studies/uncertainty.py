@@ -10,7 +10,7 @@ import numpy as np
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import About
-from epiroutes._evaluation import Evaluator, Resources, digest, takes_resources
+from epiroutes._evaluation import Evaluator, Resources, digest, takes_chance, takes_resources
 from epiroutes._evaluation.draws import draw, is_random, refuse_as_certain
 from epiroutes._model import Model
 from epiroutes._model.inner import spec_of
@@ -21,7 +21,6 @@ from epiroutes._studies.engines import (
     data_for_runs,
     engine_for,
     refuse_tracing,
-    takes_chance,
     variables_of,
     warn_if_fragile,
 )

@@ -46,7 +46,7 @@ Knob = tuple[Term, ...]
 _NEVER_ENDS = {"deaths": "makes mosquitoes immortal", "leaving": "keeps people in the stage"}
 
 
-class Knobs(NamedTuple):
+class NamedKnobs(NamedTuple):
     """Those of one route or stage. Factors of 1 are left out, so a constant knob is empty."""
 
     shared: dict[str, Knob]
@@ -61,14 +61,16 @@ class Timeline:
     ) -> None:
         self._spec, self._groups, self._sources = spec, groups, sources
         constant: tuple[Knob, ...] = ((),) * (len(groups) or 1)
-        self.stages = {stage: Knobs({"leaving": ()}, {"leaving": constant}) for stage in stages}
-        self.routes: dict[str, Knobs] = {}
+        self.stages = {
+            stage: NamedKnobs({"leaving": ()}, {"leaving": constant}) for stage in stages
+        }
+        self.routes: dict[str, NamedKnobs] = {}
         for name, route in spec.routes.items():
             shared: dict[str, Knob] = dict.fromkeys(route.knobs, ())
             for knob, season in route.season.items():
                 if season.amplitude:
                     shared[knob] = (Term(**dict(season)),)
-            self.routes[name] = Knobs(shared, dict.fromkeys(route.group_knobs, constant))
+            self.routes[name] = NamedKnobs(shared, dict.fromkeys(route.group_knobs, constant))
 
     def add(self, change: Scale | Schedule) -> tuple[float, float]:
         """Apply an intervention, and give its start and end."""
@@ -92,7 +94,9 @@ class Timeline:
                 self._extend(owners[name], knob, varying, change.groups)
         return span
 
-    def _extend(self, knobs: Knobs, knob: str, terms: Knob, groups: Sequence[str] | None) -> None:
+    def _extend(
+        self, knobs: NamedKnobs, knob: str, terms: Knob, groups: Sequence[str] | None
+    ) -> None:
         if knob in knobs.shared and not groups:
             knobs.shared[knob] += terms
         if knob in knobs.by_group:
@@ -102,7 +106,9 @@ class Timeline:
             )
 
 
-def _check(owner: str, knobs: Knobs, knob: str, last: Term, groups: Sequence[str] | None) -> None:
+def _check(
+    owner: str, knobs: NamedKnobs, knob: str, last: Term, groups: Sequence[str] | None
+) -> None:
     if knob not in knobs.shared and knob not in knobs.by_group:
         known = {**knobs.shared, **knobs.by_group}
         raise InputError(f"on {owner} " + unknown("knob", knob, known))

@@ -6,8 +6,8 @@ import numpy as np
 
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import Caveat
-from epiroutes._base.text import percent, printable, significant
-from epiroutes._inference.diagnostics.wording import confounded, listed, on_estimates, on_everything
+from epiroutes._base.text import listed, percent, printable, significant
+from epiroutes._inference.diagnostics.wording import confounded, on_estimates, on_everything
 from epiroutes._inference.posterior import Posterior
 from epiroutes._inference.problem import Problem
 from epiroutes._inference.sampling import ENOUGH, Prior, modes

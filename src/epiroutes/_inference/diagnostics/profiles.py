@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from epiroutes._base.errors import About, Caveat
-from epiroutes._base.text import printable, significant
-from epiroutes._inference.diagnostics.wording import confounded, listed, on_estimates
+from epiroutes._base.text import listed, printable, significant
+from epiroutes._inference.diagnostics.wording import confounded, on_estimates
 from epiroutes._inference.likelihood import Likelihood, Point
 from epiroutes._inference.profiles import Intervals, Region
 from epiroutes._inference.search import agreeing

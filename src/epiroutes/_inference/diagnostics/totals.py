@@ -9,8 +9,7 @@ import numpy as np
 
 from epiroutes._analysis import Analysis
 from epiroutes._base.errors import About, Caveat, ComputationError, InputError
-from epiroutes._base.text import percent, quoted, significant
-from epiroutes._inference.diagnostics.wording import listed
+from epiroutes._base.text import listed, percent, quoted, significant
 from epiroutes._inference.likelihood import Likelihood
 from epiroutes._inference.problem import Problem
 from epiroutes._inference.search import ROUGH

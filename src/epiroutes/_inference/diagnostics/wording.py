@@ -1,9 +1,9 @@
 """Phrases that several warnings share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from epiroutes._base.errors import About, Caveat
-from epiroutes._base.text import printable
+from epiroutes._base.text import listed
 
 
 def on_estimates(text: str) -> Caveat:
@@ -13,11 +13,6 @@ def on_estimates(text: str) -> Caveat:
 def on_everything(text: str) -> Caveat:
     """For a fit of which no figure can be trusted."""
     return Caveat(text, About.ESTIMATES, About.MODEL)
-
-
-def listed(names: Iterable[str]) -> str:
-    *first, last = map(printable, names)
-    return f"{', '.join(first)} and {last}" if first else last
 
 
 def confounded(names: Sequence[str]) -> str:

@@ -1,14 +1,16 @@
 """Where an outbreak stands at the last data, and when it will end."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from epiroutes._base.arrays import BoolArray, FloatArray
+from epiroutes._base.errors import ComputationError, InputError
 from epiroutes._base.text import significant
+from epiroutes._equations import reproduction
 from epiroutes._evaluation import Evaluator
 from epiroutes._evaluation.draws import DrawnStudy, Draws, draw
 from epiroutes._inference.filtering.conditioning import Conditioner
@@ -30,6 +32,7 @@ class Outlook(NamedTuple):
     infected: FloatArray  # People in any stage then.
     cases: FloatArray  # People ever infected by then.
     is_over: BoolArray  # No person or mosquito is infected then.
+    reproduction: FloatArray  # R then, by the equations. NaN if they refuse the model.
     last_infection: FloatArray  # Infinite if the run passed `most_cases`, or imports never end.
     most_cases: int
 
@@ -42,7 +45,7 @@ class Outlook(NamedTuple):
             "cases": list(Interval.of(self.cases, whole=True)),
             "chance_over": float(self.is_over.mean()),
             "last_infection": last,
-        }
+        } | ({"r": list(Interval.of(self.reproduction))} if self._has_r else {})
 
     def lines(self, model: Model) -> list[str]:
         now, ever = (_people(Interval.of(each, whole=True)) for each in (self.infected, self.cases))
@@ -50,6 +53,7 @@ class Outlook(NamedTuple):
         return [
             f"People infected at the end of the data ({_when(model, self.time - _MOMENT)}): {now}. "
             f"Ever infected by then: {ever}.",
+            *self._about_r(),
             f"The chance that the outbreak is over, with nobody still infected, is {over}.",
             self._about_the_end(model),
         ]
@@ -57,6 +61,19 @@ class Outlook(NamedTuple):
     @property
     def _last(self) -> Interval:
         return Interval.of(self.last_infection, whole=True)
+
+    @property
+    def _has_r(self) -> bool:
+        return bool(np.isfinite(self.reproduction).all())
+
+    def _about_r(self) -> Iterator[str]:
+        if self._has_r:
+            median, low, high = Interval.of(self.reproduction)
+            above = _rounded(float((self.reproduction > 1).mean()))
+            yield (
+                f"R is then {median:.2f} ({low:.2f} to {high:.2f}), and the chance that it is "
+                f"above 1 is {above}."
+            )
 
     def _about_the_end(self, model: Model) -> str:
         if system_of(model).last_import == math.inf:
@@ -83,15 +100,15 @@ def outlook(
     most_cases = max(conditioner.effort.most_cases, _MOST_CASES)
     found = evaluator.run(_Outlooks(model, Draws(names, values, seed), conditioner, most_cases))
     valid = ~np.isnan(found["cases"])
-    infected, cases, is_over, last = (found[key][valid] for key in _Outlooks.keys)
-    return Outlook(conditioner.time, infected, cases, is_over > 0, last, most_cases)
+    infected, cases, is_over, r, last = (found[key][valid] for key in _Outlooks.keys)
+    return Outlook(conditioner.time, infected, cases, is_over > 0, r, last, most_cases)
 
 
 @dataclass(frozen=True, eq=False)
 class _Outlooks(DrawnStudy):
     kind = "outlook"
     doing = "Looking ahead"
-    keys = ("infected", "cases", "is_over", "last_infection")
+    keys = ("infected", "cases", "is_over", "r", "last_infection")
 
     conditioner: Conditioner
     most_cases: int
@@ -104,8 +121,16 @@ class _Outlooks(DrawnStudy):
         swarm, _ = self.conditioner.filtered(self.values_at(point), rng)
         swarm.resample(rng.choice(len(swarm), _RUNS_PER_FILTER, replace=False))
         now = swarm.particles.infected, swarm.trajectory.cases, swarm.particles.is_over
+        r = np.full(_RUNS_PER_FILTER, _reproduction_now(swarm))
         swarm.carry_on(most_cases=self.most_cases)
-        return dict(zip(self.keys, (*now, _last_infections(swarm)), strict=True))
+        return dict(zip(self.keys, (*now, r, _last_infections(swarm)), strict=True))
+
+
+def _reproduction_now(swarm: Swarm) -> float:
+    try:
+        return float(reproduction(system_of(swarm.model), np.array([swarm.particles.time]))[0])
+    except (InputError, ComputationError):  # As with tracing.
+        return math.nan
 
 
 def _last_infections(swarm: Swarm) -> FloatArray:

@@ -3,15 +3,16 @@
 from typing import TYPE_CHECKING, Any
 
 from epiroutes._model import Model
+from epiroutes._report.blocks import Block
 from epiroutes._report.summaries import effects, indices, ranges
-from epiroutes._report.summaries.cells import Block, Table, draw_count
+from epiroutes._report.summaries.cells import draw_count
 from epiroutes._report.summaries.indices import most_worth_measuring
 from epiroutes._results.intervals import LEVEL
 
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["Block", "Table", "blocks", "figures", "most_worth_measuring"]
+__all__ = ["blocks", "figures", "most_worth_measuring"]
 
 _BY_STUDY = {"uncertainty": ranges, "sensitivity": indices, "compare": effects}
 

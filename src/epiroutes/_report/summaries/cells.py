@@ -3,10 +3,9 @@
 import json
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-from epiroutes._base.errors import About
-from epiroutes._base.text import quoted
+from epiroutes._base.text import listed, quoted
 from epiroutes._report.scales import Range, Scale, Share, Time
 from epiroutes._results.intervals import LEVEL, Interval, Proportion
 
@@ -15,15 +14,6 @@ if TYPE_CHECKING:
 
 MIDDLE = f"the median, and in brackets the central {LEVEL:.0%}"
 MEDIAN = f"Median ({LEVEL:.0%} interval)"
-
-
-class Table(NamedTuple):
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    about: Sequence[About] = ()  # The warnings that belong under it.
-
-
-Block = Table | str
 
 
 class Part(Share):
@@ -78,11 +68,7 @@ def by_label(values: "xr.DataArray", axis: str) -> dict[str, Any]:
     return dict(zip(map(str, values[axis].values), values.transpose(axis, ...).values, strict=True))
 
 
-def listed(words: Sequence[str], conjunction: str = "and") -> str:
-    return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-
-
 def whose(results: "xr.Dataset") -> Iterator[str]:
     if groups := json.loads(results.attrs.get("groups", "[]")):
-        names = listed(list(map(quoted, groups)))
+        names = listed(map(quoted, groups))
         yield f"The figures count only the {results.attrs['size']:,.0f} people in {names}."

@@ -10,20 +10,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epiroutes._base.errors import About
-from epiroutes._base.text import percent, plural, printable, quoted
+from epiroutes._base.text import listed, percent, plural, printable, quoted
 from epiroutes._model import Model
+from epiroutes._report.blocks import Block, Grid
 from epiroutes._report.figures import end_label
 from epiroutes._report.scales import PeopleScale, Scale, Time
 from epiroutes._report.summaries.cells import (
     MIDDLE,
-    Block,
     Part,
-    Table,
     by_label,
     draw_count,
     ending,
     halves,
-    listed,
     ranged,
     stacked,
     whose,
@@ -90,7 +88,7 @@ def _totals(results: "xr.Dataset") -> Iterator[tuple[str, str | None, dict[str, 
             yield scenario, stage, {name: Interval.of(v, whole=whole) for name, v in draws.items()}
 
 
-def _effects(results: "xr.Dataset") -> Table:
+def _effects(results: "xr.Dataset") -> Grid:
     """With end states, a scenario has a row for its name, and then one for each total."""
     rows, has_ends = [], bool(json.loads(results.attrs["final_stages"]))
     for scenario, stage, found in _totals(results):
@@ -106,7 +104,7 @@ def _effects(results: "xr.Dataset") -> Table:
         if scenario == "baseline":
             rows[-1][-2:] = "", ""
     header = ["Scenario", "People" if has_ends else "Infected", "Averted", "Share"]
-    return Table(header, rows, [About.AVERTED, About.FINAL_SIZE, About.RUNS])
+    return Grid(header, rows, [About.AVERTED, About.FINAL_SIZE, About.RUNS])
 
 
 def _notes(results: "xr.Dataset", clock: Time) -> Iterator[str]:
@@ -131,7 +129,7 @@ def _notes(results: "xr.Dataset", clock: Time) -> Iterator[str]:
             yield f"{quoted(scenario)} adds infections{how_often * (count > 1)}."
 
 
-def _work(results: "xr.Dataset", rows: list[Decision]) -> Table:
+def _work(results: "xr.Dataset", rows: list[Decision]) -> Grid:
     """In all, and in the busiest week, or the shortest longer time that the curves can show."""
     work = results["work"].sel(t=np.isfinite(results["t"]))
     times, unit = work["t"].values, results.attrs.get("time_unit", "unit")
@@ -147,10 +145,10 @@ def _work(results: "xr.Dataset", rows: list[Decision]) -> Table:
             label = f"  most in {np.max(times[later[first]] - times[first]):.3g} {plural(unit)}"
             cells = (halves(Interval.of(n, whole=True), PeopleScale()) for n in most)
             lines += stacked([(label, ""), *cells])
-    return Table(["Work", *TASKS.values()], lines)
+    return Grid(["Work", *TASKS.values()], lines)
 
 
-def _for_deciding(rows: list[Decision], clock: Time, is_drawn: bool) -> Table:
+def _for_deciding(rows: list[Decision], clock: Time, is_drawn: bool) -> Grid:
     def averted(intervals: Iterable[Interval | None]) -> list[tuple[str, str]]:
         """The baseline averts nothing."""
         return [halves(n, _Averted()) if n and row else ("", "") for row, n in enumerate(intervals)]
@@ -179,7 +177,7 @@ def _for_deciding(rows: list[Decision], clock: Time, is_drawn: bool) -> Table:
         stacks = [[median, *textwrap.wrap(span, width)] for median, span in cells]
         name = textwrap.wrap(printable(each.scenario), width)
         lines += itertools.zip_longest(name, *stacks, fillvalue="")
-    return Table(["Scenario", *columns], lines)
+    return Grid(["Scenario", *columns], lines)
 
 
 def _on_deciding(results: "xr.Dataset", rows: list[Decision]) -> Iterator[str]:

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epiroutes._base.errors import About
+from epiroutes._base.text import listed
 from epiroutes._model import Model
+from epiroutes._report.blocks import Block, Grid
 from epiroutes._report.scales import Scale
-from epiroutes._report.summaries.cells import Block, Table, draw_count, listed, ranged, whose
+from epiroutes._report.summaries.cells import draw_count, ranged, whose
 from epiroutes._report.summaries.ranges import OUTCOMES
 from epiroutes._results.intervals import LEVEL, Interval
 
@@ -47,7 +49,7 @@ def blocks(results: "xr.Dataset", model: Model) -> Iterator[Block]:
         for rank, (name, each) in enumerate(ranked.items())
     ]
     about = [About.R0, About.FINAL_SIZE, About.PEAK, About.SHARES]
-    yield Table(["Outcome", "Parameter", "First order", "Total"], rows, about)
+    yield Grid(["Outcome", "Parameter", "First order", "Total"], rows, about)
     yield (
         "The first order is the share of an outcome's variance that knowing the parameter would "
         f"remove, and the total adds its interactions. In brackets are {LEVEL:.0%} intervals, from "

@@ -8,14 +8,13 @@ import numpy as np
 from epiroutes._base.errors import About
 from epiroutes._base.text import percent, plural
 from epiroutes._model import Model
+from epiroutes._report.blocks import Block, Grid
 from epiroutes._report.scales import Number, Reproduction, Time
 from epiroutes._report.summaries import runs
 from epiroutes._report.summaries.cells import (
     MEDIAN,
     MIDDLE,
-    Block,
     Part,
-    Table,
     by_label,
     ending,
     ranged,
@@ -68,21 +67,21 @@ def blocks(results: "xr.Dataset", model: Model) -> Iterator[Block]:
     if "over" in results and "over_now" not in results:
         over = Interval.of(results["over"], whole=True)
         rows.append(["Last infection", " ".join(ending(over, clock))])
-    yield Table(["Outcome", MEDIAN], rows, [About.R0, About.FINAL_SIZE, About.PEAK, About.RUNS])
+    yield Grid(["Outcome", MEDIAN], rows, [About.R0, About.FINAL_SIZE, About.PEAK, About.RUNS])
     rows = [
         [route, *(ranged(Interval.of(results[n].sel(route=route)), Part()) for n in _BY_ROUTE)]
         for route in map(str, results["route"].values)
     ]
-    yield Table(["Route", *_BY_ROUTE.values()], rows, [About.SHARES])
+    yield Grid(["Route", *_BY_ROUTE.values()], rows, [About.SHARES])
     if "reproduction" in results:
         some = results["reproduction"].sel(t=np.isfinite(results["t"]))
         some = some.isel(t=slice(None, None, max(1, some.sizes["t"] // _TIMES_OF_R)))
         by_time = zip(some["t"].values.tolist(), some.values.T, strict=True)
         rows = [[clock.text(t), ranged(Interval.of(r), Reproduction())] for t, r in by_time]
-        yield Table(["R at", MEDIAN], rows)
+        yield Grid(["R at", MEDIAN], rows)
     values = by_label(results["value"], "parameter").items()
     rows = [[name, ranged(Interval.of(each), Number())] for name, each in values]
-    yield Table(["Parameter", MEDIAN], rows, [About.ESTIMATES])
+    yield Grid(["Parameter", MEDIAN], rows, [About.ESTIMATES])
     yield from _notes(results)
 
 

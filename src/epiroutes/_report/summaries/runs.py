@@ -11,8 +11,9 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import About
 from epiroutes._model import Model
 from epiroutes._model.inner import system_of
+from epiroutes._report.blocks import Grid
 from epiroutes._report.scales import PeopleScale, Time
-from epiroutes._report.summaries.cells import MEDIAN, Table, chance_of, ending, ranged
+from epiroutes._report.summaries.cells import MEDIAN, chance_of, ending, ranged
 from epiroutes._results import Runs
 from epiroutes._results.intervals import LEVEL, Interval, Proportion
 from epiroutes._results.runs import states_work
@@ -31,7 +32,7 @@ def state_now(
     now: FloatArray,
     over_now: FloatArray,
     over: FloatArray,
-) -> Table:
+) -> Grid:
     clock = Time(model)
     last = np.where(np.isnan(over) & ~np.isnan(now), math.inf, over)
     rows = [
@@ -41,7 +42,7 @@ def state_now(
         ["Chance of no more infections", chance_of(Proportion.of((last <= time) + 0 * now))],
         ["Last infection", " ".join(ending(Interval.of(last, whole=True), clock))],
     ]
-    return Table([f"At the last data, {clock.through(time)}", MEDIAN], rows, [About.RUNS])
+    return Grid([f"At the last data, {clock.through(time)}", MEDIAN], rows, [About.RUNS])
 
 
 def chances_of_size(
@@ -61,17 +62,17 @@ def table_of_chances(
     model: Model,
     min_cases: int,
     until: float | None,
-) -> Table:
+) -> Grid:
     when = "in all" if until in (None, math.inf) else f"by {Time(model).exact(until or 0)}"
     title = f"Chance of {min_cases:,} or more infections {when} (± its standard error)"
     rows = [
         [*(each if isinstance(each, str) else f"{each:.12g}" for each in labels), chance_of(chance)]
         for labels, chance in chances.items()
     ]
-    return Table([*names, title], rows)
+    return Grid([*names, title], rows)
 
 
-def of_runs(runs: Runs, min_cases: int | None) -> Iterator[Table]:
+def of_runs(runs: Runs, min_cases: int | None) -> Iterator[Grid]:
     if states_work(system_of(runs._model)):
         yield _work_over_time(runs)
     if min_cases is not None:
@@ -79,12 +80,12 @@ def of_runs(runs: Runs, min_cases: int | None) -> Iterator[Table]:
         yield table_of_chances([], chance, runs._model, min_cases, float(runs.t[-1]))
 
 
-def _work_over_time(runs: Runs) -> Table:
+def _work_over_time(runs: Runs) -> Grid:
     """In some even periods, up to when nearly all the work is done, and then in all."""
     clock, times = Time(runs._model), runs.t
     work = {TASKS[kind]: values for kind, values in runs.work.items() if values.any()}
     if not work:
-        return Table([], [])
+        return Grid([], [])
     done = max(int(np.argmax(v.sum(axis=0) >= LEVEL * v[:, -1].sum())) for v in work.values())
     step = max(1, math.ceil(done / _PERIODS))
     edges = [*range(0, min(done + step, int(np.isfinite(times).sum())), step)]
@@ -97,4 +98,4 @@ def _work_over_time(runs: Runs) -> Table:
         [f"to {clock.through(times[last])}", *cells(first or None, last)]
         for first, last in itertools.pairwise(edges)
     ]
-    return Table(["Work in the period", *work], [*rows, ["In all", *cells(None, -1)]])
+    return Grid(["Work in the period", *work], [*rows, ["In all", *cells(None, -1)]])

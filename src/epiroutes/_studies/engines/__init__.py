@@ -1,6 +1,5 @@
 """The equations and the simulator, behind one face for the studies."""
 
-from epiroutes._evaluation import takes_chance
 from epiroutes._studies.engines.choosing import (
     data_for_runs,
     engine_for,
@@ -24,7 +23,6 @@ __all__ = [
     "last_counts",
     "reach_of",
     "refuse_tracing",
-    "takes_chance",
     "variables_of",
     "warn_if_fragile",
 ]

@@ -9,7 +9,15 @@ import numpy as np
 
 from epiroutes._base.arrays import FloatArray, IntArray
 from epiroutes._base.errors import About, ComputationError, InputError, overheard, warn
-from epiroutes._evaluation import Evaluator, Notes, Resources, Study, digest, takes_resources
+from epiroutes._evaluation import (
+    Evaluator,
+    Notes,
+    Resources,
+    Study,
+    digest,
+    takes_chance,
+    takes_resources,
+)
 from epiroutes._evaluation.study import FAILED
 from epiroutes._inference.placing import with_counts, with_table
 from epiroutes._inference.problem import problem_of
@@ -17,7 +25,6 @@ from epiroutes._model import Model
 from epiroutes._model.fitted import fit_record
 from epiroutes._model.inner import cases_in, document_of, origin_of, spec_of, system_of
 from epiroutes._observations import Evidence, Series
-from epiroutes._studies.engines import takes_chance
 from epiroutes._studies.forecasting import horizons, scores
 from epiroutes._studies.forecasting.predicting import counts_by_row, expected_ahead, fitted
 from epiroutes._studies.forecasting.series import Clock, Label, series_of, shortfall

@@ -7,14 +7,14 @@ import numpy as np
 
 from epiroutes._base.errors import About, InputError, overheard, warn
 from epiroutes._base.text import printable, quoted
-from epiroutes._evaluation import Evaluator, Resources, takes_resources
+from epiroutes._evaluation import Evaluator, Resources, takes_chance, takes_resources
 from epiroutes._evaluation.draws import checked_count, uncertain
 from epiroutes._inference.placing import with_table
 from epiroutes._model import Model
 from epiroutes._model.fitted import as_fitted, fit_record
 from epiroutes._model.inner import draws_of, origin_of, priors_of, spec_of, system_of
 from epiroutes._observations import Evidence, Series
-from epiroutes._studies.engines import sharing, takes_chance
+from epiroutes._studies.engines import sharing
 from epiroutes._studies.forecasting import horizons
 from epiroutes._studies.forecasting.past import reproduction_so_far, warn_if_missed
 from epiroutes._studies.forecasting.predicting import expected_ahead, fitted

@@ -14,7 +14,7 @@ from epiroutes._system.routes.imports import Imports
 from epiroutes._system.routes.mass_action import MassAction
 from epiroutes._system.routes.network import Network
 from epiroutes._system.routes.vector import Vector
-from epiroutes._system.timeline import Knobs
+from epiroutes._system.timeline import NamedKnobs
 
 __all__ = [
     "Encounters",
@@ -34,7 +34,7 @@ _KINDS: dict[str, Any] = {
 
 
 def build_routes(
-    routes: Mapping[str, written.Route], knobs: Mapping[str, Knobs], setting: Setting
+    routes: Mapping[str, written.Route], knobs: Mapping[str, NamedKnobs], setting: Setting
 ) -> tuple[Route, ...]:
     assert setting.sources is not None
     built: list[Route] = []
@@ -50,7 +50,7 @@ def build_routes(
     return tuple(built)
 
 
-def _build(name: str, route: written.Route, knobs: Knobs, setting: Setting) -> Route:
+def _build(name: str, route: written.Route, knobs: NamedKnobs, setting: Setting) -> Route:
     with within(f"routes.{name}"):
         built: Route = _KINDS[route.kind].build(name, route, knobs, setting)
     return built

@@ -17,7 +17,7 @@ from epiroutes._system.names import by_name, check_names, listing
 from epiroutes._system.population import Population
 from epiroutes._system.real import RealNetworks
 from epiroutes._system.sources import Sources
-from epiroutes._system.timeline import Knob, Knobs
+from epiroutes._system.timeline import Knob, NamedKnobs
 
 _FREE = dict.fromkeys(["rates", "knobs", "group_knobs", "drift_terms"])
 
@@ -121,7 +121,7 @@ class Setting(NamedTuple):
     def common(
         self,
         name: str,
-        knobs: Knobs,
+        knobs: NamedKnobs,
         rates: Mapping[str, float],
         by_group: Mapping[str, GroupFactors],
         key: str = "rates",

@@ -13,7 +13,7 @@ from epiroutes._schema import routes as written
 from epiroutes._system.names import listing
 from epiroutes._system.real import Contacts, RealNetworks
 from epiroutes._system.routes.base import Route, Setting
-from epiroutes._system.timeline import Knobs, highest
+from epiroutes._system.timeline import NamedKnobs, highest
 
 _ROUNDING = 1e-12
 
@@ -30,7 +30,9 @@ class Encounters(Route):
     contacts: Contacts | None
 
     @classmethod
-    def build(cls, name: str, route: written.Encounters, knobs: Knobs, setting: Setting) -> Self:
+    def build(
+        cls, name: str, route: written.Encounters, knobs: NamedKnobs, setting: Setting
+    ) -> Self:
         population = setting.population
         block, column = population.place(name)
         real = population.real if route.contacts is not None else None

@@ -12,7 +12,7 @@ from epiroutes._schema import routes as written
 from epiroutes._schema.routes.households import Sizes, SizeSurvey
 from epiroutes._system.degrees import degree_table
 from epiroutes._system.routes.base import Route, Setting
-from epiroutes._system.timeline import Knobs
+from epiroutes._system.timeline import NamedKnobs
 from epiroutes._tables import read_sizes
 
 
@@ -31,7 +31,9 @@ class Households(Route):
     dilution: float
 
     @classmethod
-    def build(cls, name: str, route: written.Households, knobs: Knobs, setting: Setting) -> Self:
+    def build(
+        cls, name: str, route: written.Households, knobs: NamedKnobs, setting: Setting
+    ) -> Self:
         with located("sizes"):
             sizes, shares = _sizes(route.sizes, setting)
         common = setting.common(name, knobs, route.rates, route.by_group)

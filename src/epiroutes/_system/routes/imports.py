@@ -7,7 +7,7 @@ from epiroutes._base.errors import InputError
 from epiroutes._schema import routes as written
 from epiroutes._system.choice import Chosen, choose
 from epiroutes._system.routes.base import Route, Setting
-from epiroutes._system.timeline import Knobs
+from epiroutes._system.timeline import NamedKnobs
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Imports(Route):
     chosen: Chosen
 
     @classmethod
-    def build(cls, name: str, route: written.Imports, knobs: Knobs, setting: Setting) -> Self:
+    def build(cls, name: str, route: written.Imports, knobs: NamedKnobs, setting: Setting) -> Self:
         chosen = choose(route, setting.population)
         if route.rate and not chosen.share:
             raise InputError(

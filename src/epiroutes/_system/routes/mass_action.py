@@ -9,7 +9,7 @@ from epiroutes._base.text import quoted
 from epiroutes._schema import routes as written
 from epiroutes._system.names import mixing_table
 from epiroutes._system.routes.base import Route, Setting
-from epiroutes._system.timeline import Knobs
+from epiroutes._system.timeline import NamedKnobs
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,9 @@ class MassAction(Route):
     targets: FloatArray | None  # W[from, to], or None for in proportion to group size
 
     @classmethod
-    def build(cls, name: str, route: written.MassAction, knobs: Knobs, setting: Setting) -> Self:
+    def build(
+        cls, name: str, route: written.MassAction, knobs: NamedKnobs, setting: Setting
+    ) -> Self:
         common = setting.common(name, knobs, route.rates, route.by_group)
         if route.targets is None:
             return cls(**common, targets=None)

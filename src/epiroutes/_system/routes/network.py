@@ -8,7 +8,7 @@ from epiroutes._schema import routes as written
 from epiroutes._system.partners import Links, Partners
 from epiroutes._system.real import RealNetworks
 from epiroutes._system.routes.base import Route, Setting
-from epiroutes._system.timeline import Knobs
+from epiroutes._system.timeline import NamedKnobs
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Network(Route):
     column: int  # Its place among the networks of its block.
 
     @classmethod
-    def build(cls, name: str, route: written.Network, knobs: Knobs, setting: Setting) -> Self:
+    def build(cls, name: str, route: written.Network, knobs: NamedKnobs, setting: Setting) -> Self:
         common = setting.common(name, knobs, route.rates, route.by_group)
         population = setting.population
         block, column = population.place(name)

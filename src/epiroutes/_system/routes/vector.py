@@ -9,7 +9,7 @@ from epiroutes._schema.choice import Choice
 from epiroutes._schema.routes.vector import Incubation
 from epiroutes._system.choice import choose
 from epiroutes._system.routes.base import Route, Setting
-from epiroutes._system.timeline import Knob, Knobs
+from epiroutes._system.timeline import Knob, NamedKnobs
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Vector(Route):
     incubation_rate: float  # Of leaving each phase.
 
     @classmethod
-    def build(cls, name: str, route: written.Vector, knobs: Knobs, setting: Setting) -> Self:
+    def build(cls, name: str, route: written.Vector, knobs: NamedKnobs, setting: Setting) -> Self:
         wait = route.incubation
         mean, shape = (wait.mean, wait.shape) if isinstance(wait, Incubation) else (wait, 1)
         hosts = choose(Choice(groups=route.groups), setting.population)

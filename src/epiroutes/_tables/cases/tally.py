@@ -188,11 +188,10 @@ def is_running_total(table: Table, column: int, counts: FloatArray) -> bool:
         )
     ends_high = len(counts) > 1 and counts[-1] > counts[0] and counts[-1] >= 0.8 * counts.max()
     is_long = len(counts) >= (_TELLING_RISE if never_falls else _TELLING_LENGTH)
-    if (is_long and _rises(counts)) or (hints and ends_high):
-        table.warn(
-            f"{where} looks cumulative, but was read as new cases in each interval. "
-            f"Set {settle} to true if it is a running total, and to false if not."
-        )
+    may_be_total = is_long and (never_falls or _NEW.isdisjoint(own))
+    if (may_be_total and _rises(counts)) or (hints and ends_high):
+        said = f"{where} looks cumulative, or else is still rising. It was read as new cases."
+        table.warn(f"{said} Set {settle} to true if it is a running total, and to false if not.")
     return False
 
 
@@ -232,7 +231,7 @@ def _increments(clock: Clock, totals: FloatArray) -> FloatArray:
     if clock.times.dated:
         days = np.datetime64("0000-12-31") + clock.times.values.astype("timedelta64[D]")
         # A week that straddles the new year may be counted in either.
-        years = [(days + shift).astype("datetime64[Y]") for shift in (0, WEEK)]
+        years = [(days + np.timedelta64(shift, "D")).astype("datetime64[Y]") for shift in (0, WEEK)]
         turns = np.r_[False, years[1][1:] > years[0][:-1]]
         # It must stay low, or it is one bad report.
         highest = np.maximum(totals, np.pad(totals[:, 1:], ((0, 0), (0, 1))))
