@@ -68,11 +68,9 @@ def test_too_little_data_is_told_how_much_is_needed(counts):
 def test_the_outbreak_starts_with_the_first_dated_case():
     model = er.load("mpox-forecast")
     with pytest.warns(er.InputWarning, match="9 rows before the first case"):
-        assert list(cases_in(with_table(model, dated([0] * 9 + [3, 0, 2])), "cases").counts) == [
-            3,
-            0,
-            2,
-        ]
+        late = with_table(model, dated([0] * 9 + [3, 0, 2], start="2024-10-06"))
+    assert list(cases_in(late, "cases").counts) == [3, 0, 2]
+    assert str(late.to_dict()["start_date"]) == "2024-12-08"
     with pytest.warns(er.InputWarning, match="first running total"):
         totals = with_table(model, er.read(dated([500, 520, 560]), cumulative=True))
     assert list(cases_in(totals, "cases").counts) == [20, 40]

@@ -6,6 +6,7 @@ import xarray as xr
 from scipy import stats
 
 import epiroutes as er
+from epiroutes._evaluation import scheduling
 from epiroutes._evaluation.draws import draw
 
 LEVELS = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
@@ -91,7 +92,9 @@ def test_a_checkpoint_of_other_draws_is_refused(two_routes, tmp_path, change, wo
         er.sweep(two_routes(), {"a": [1]}, checkpoint=tmp_path)
 
 
-def test_only_the_output_is_held_in_memory(two_routes):
+def test_only_the_output_is_held_in_memory(two_routes, monkeypatch):
+    # A batch is held too, and its size would otherwise go with the machine's speed.
+    monkeypatch.setattr(scheduling, "_BATCH_SECONDS", 0)
     model = two_routes(priors={"b": [-9, 0.1]})  # Most are invalid, and so quick.
 
     def peak_bytes(draws):

@@ -184,8 +184,9 @@ def test_data_frames():
 
 
 def test_girardot():
+    path = unshipped("data/zika_girardot_2015.csv")
     with pytest.warns(InputWarning, match="3 of 96 days"):
-        cases = read(unshipped("data/zika_girardot_2015.csv"))
+        cases = read(path)
     assert (cases.origin, np.nansum(cases.counts)) == (date(2015, 10, 19), 1936)
 
 

@@ -135,9 +135,9 @@ def _show(facts: dict[str, Any]) -> None:
         coming = [each for each in periods if not each["is_filled_in"]]
         count = sum(each["intervals"] for each in coming)
         common.say(
-            f"{name}: {median:,.0f} more cases in {count:,} interval{'s' * (count > 1)} (95%: "
-            f"{low:,.0f} to {high:,.0f}), from {_when(coming[0]['start'])} to "
-            f"{_when(coming[-1]['end'])}."
+            f"{name}: {median:,.0f} more case{'s' * (round(median) != 1)} in {count:,} "
+            f"interval{'s' * (count > 1)} (95%: {low:,.0f} to {high:,.0f}), from "
+            f"{_when(coming[0]['start'])} to {_when(coming[-1]['end'])}."
         )
     common.say(*facts["notes"], about=[About.FORECAST])
 

@@ -25,8 +25,9 @@ from epiroutes._model.inner import (
 )
 from epiroutes._model.model import draws_table
 from epiroutes._observations import Evidence
-from epiroutes._observations.counts import DAYS, first_time, in_model_units
+from epiroutes._observations.counts import first_time, in_model_units
 from epiroutes._schema import Document, checked
+from epiroutes._schema.calendar import DAYS
 from epiroutes._schema.files import Frame
 from epiroutes._schema.values import NonNegative, Positive, Real
 from epiroutes._system.drift import SD

@@ -11,6 +11,7 @@ from epiroutes._model import Model
 from epiroutes._model.evidence import without_table
 from epiroutes._model.fitted import rebuilt
 from epiroutes._model.inner import document_of, origin_of, spec_of
+from epiroutes._schema.calendar import DAYS
 from epiroutes._schema.files import Frame
 from epiroutes._tables import Cases, CaseSource, Counts, read, read_cases
 
@@ -32,9 +33,13 @@ def with_table(model: Model, source: CaseSource) -> Model:
     with overheard(silently=True):  # They were given on reading.
         cases = read_cases(counts)
     if keys.lead is None and not (cases.origin and spec.start_date):
-        series = series | {"lead": 0}
         if skipped := _before_the_outbreak(cases):
-            series["first"] = _time_of_row(counts, cases, skipped)
+            series = series | {"first": _time_of_row(counts, cases, skipped)}
+        if cases.origin and spec.time_unit in DAYS and np.isfinite(cases.starts[skipped]):
+            # With a start_date, all that is said of the fitted model is in dates.
+            model = rebuilt(model, {"start_date": _time_of_row(counts, cases, skipped)})
+        else:
+            series = series | {"lead": 0}
     observations = document_of(model)["observations"] | {name: series}
     return with_counts(model, observations, {name: counts})
 

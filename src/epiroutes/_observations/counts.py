@@ -25,9 +25,9 @@ from epiroutes._observations.noise import (
     Thinning,
 )
 from epiroutes._observations.trajectory import Trajectory
+from epiroutes._schema.calendar import DAYS
 from epiroutes._tables import Cases
 
-DAYS = {"day": 1, "week": 7}
 _LONGEST_CYCLE = 7  # Of uneven intervals, such as the days on which an office reports.
 _MOST_AHEAD = 5_000
 _INCOMPLETE = 0.01  # A row that still lacks this share of its cases is filled in by a forecast.

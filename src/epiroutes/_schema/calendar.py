@@ -8,7 +8,7 @@ from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import InputError
 from epiroutes._base.text import quoted
 
-_DAYS = {"day": 1, "week": 7}
+DAYS = {"day": 1, "week": 7}  # In each unit of time that dates can go with.
 _ISO_DATE = re.compile(r"\s*[0-9]{4}-[0-9]{2}-[0-9]{2}\s*")
 _DATE_LIKE = re.compile(r"\s*((19|20)\d\d([-/.]\d\d?){2}|(\d\d?[-/.]){2}(19|20)\d\d)\s*")
 
@@ -32,7 +32,7 @@ class Calendar(NamedTuple):
 
 
 def calendar_of(start: datetime.date | None, unit: str | None) -> Calendar | None:
-    return Calendar(start, _DAYS[unit]) if start is not None and unit in _DAYS else None
+    return Calendar(start, DAYS[unit]) if start is not None and unit in DAYS else None
 
 
 def as_date(value: object) -> datetime.date | None:

@@ -202,7 +202,10 @@ class HouseholdProcess:
         by_kind = sparse.coo_array(
             (states.count * force, (states.source, states.kind)), (size, len(steady))
         )
-        to_come = spsolve_triangular(sparse.csr_array(matrix), by_kind @ infected, lower=False)
+        matrix = sparse.csr_array(matrix)
+        # SciPy 1.15 takes only indices of 32 bits.
+        matrix.indices, matrix.indptr = sparse.safely_cast_index_arrays(matrix)
+        to_come = spsolve_triangular(matrix, by_kind @ infected, lower=False)
 
         exposed = np.bincount(states.cleared, chances, size)[states.source] * states.count
         first = sparse.csr_array((exposed, (states.kind, states.target)), (len(steady), size))

@@ -20,8 +20,8 @@ from epiroutes._model import Model
 from epiroutes._model.inner import spec_of, system_of
 from epiroutes._plots.drawing import style
 from epiroutes._plots.drawing.panels import make_room
+from epiroutes._schema.calendar import DAYS
 
-_DAYS = {"day": 1, "week": 7}
 _UNIX_EPOCH = date(1970, 1, 1)
 _FIRST_DAY, _LAST_DAY = ((date(year, 1, 1) - _UNIX_EPOCH).days for year in (1000, 9000))
 # Matplotlib's own choice of dates warns, or gives a single tick, on a narrow axis.
@@ -73,11 +73,11 @@ class Clock:
     @property
     def days(self) -> int:
         """In one unit, where there are dates."""
-        return _DAYS.get(self.unit or "", 1)
+        return DAYS.get(self.unit or "", 1)
 
     def label(self, ax: Axes, what: str = "Time") -> None:
         """Tick and name the x axis, once something is drawn on it."""
-        if self.origin and self.unit in _DAYS:
+        if self.origin and self.unit in DAYS:
             zero, days = (self.origin - _UNIX_EPOCH).days, self.days
             if all(_FIRST_DAY < zero + days * x < _LAST_DAY for x in ax.get_xlim()):
                 _tick_dates(ax, zero, days)
