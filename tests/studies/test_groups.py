@@ -64,6 +64,14 @@ def test_r_over_time_is_each_draws_r0_times_its_susceptibles():
     np.testing.assert_allclose(found["reproduction"], found["r0"] * susceptible, 1e-5)
 
 
+def test_r_with_chance_is_of_each_runs_own_susceptibles():
+    model = build({"m": mass_action(2)}, population={"size": 500, "initial_cases": 1})
+    found = er.uncertainty(model, 20, chance=True, reproduction=True, until=9, points=4, **QUICK)
+    susceptible = 1 - (1 + found["incidence"].sum("route").cumsum("t")) / 500
+    assert susceptible.min() < 0.5 < 0.95 < susceptible.isel(t=-1).max()  # Some die out.
+    np.testing.assert_allclose(found["reproduction"], 2 * susceptible, 1e-5)
+
+
 def test_each_draw_carries_the_drift_on_and_its_scenarios_share_the_path():
     population = {"size": 10**12, "initial_cases": 100}
     drift = {"sd": 0.1, "every": 1, "path": [0.3]}

@@ -2,6 +2,7 @@
 
 from epiroutes._equations.epidemic import Epidemic, Peak, Peaks
 from epiroutes._equations.extinction import Fragility
+from epiroutes._equations.r_in_runs import reproduction_in_runs
 from epiroutes._equations.r_over_time import reproduction
 from epiroutes._equations.solve import (
     Intervals,
@@ -25,6 +26,7 @@ __all__ = [
     "intervals",
     "output_times",
     "reproduction",
+    "reproduction_in_runs",
     "solution_of",
     "solve",
     "solved",

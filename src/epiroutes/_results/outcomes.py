@@ -52,6 +52,12 @@ def infected_now(result: Result) -> FloatArray:
     return result._unit * result._sum(range(result._columns.entered))
 
 
+def ever_infected(result: Result) -> FloatArray:
+    """[..., time]: the people who are or have been in any stage."""
+    by_group = result._columns.ever_infected(result._tallies.values.swapaxes(-1, -2))
+    return np.asarray(result._unit * by_group[..., result._groups, :].sum(axis=-2))
+
+
 def entries(result: Result) -> FloatArray:
     """[..., state, time]: the entries so far to each stage and end state."""
     return _people_in(result, result._columns.entered, result._columns.via)

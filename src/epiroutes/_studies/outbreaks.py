@@ -11,7 +11,14 @@ import numpy as np
 
 from epiroutes._analysis import Analysis
 from epiroutes._base.arrays import FloatArray, IntArray
-from epiroutes._equations import Epidemic, Fragility, reproduction, solution_of, solved
+from epiroutes._equations import (
+    Epidemic,
+    Fragility,
+    reproduction,
+    reproduction_in_runs,
+    solution_of,
+    solved,
+)
 from epiroutes._model import Model
 from epiroutes._model.inner import system_of, with_system
 from epiroutes._results import Result, Runs, outcomes
@@ -59,6 +66,10 @@ class Outbreak(ABC):
     def prevalence_peak(self, groups: Groups) -> tuple[float, float]:
         """The largest share of them who are in any stage, and when."""
 
+    @abstractmethod
+    def reproduction(self, places: IntArray) -> FloatArray:
+        """R at those of the times."""
+
     @property
     @abstractmethod
     def over(self) -> float:
@@ -85,10 +96,6 @@ class Outbreak(ABC):
     def work(self) -> FloatArray:
         """[kind, time]: so far, at all times. It is everyone's, since a team must do it all."""
         return np.array([values.ravel() for values in self.result.work.values()])
-
-    def reproduction(self, places: IntArray) -> FloatArray:
-        """R by the equations."""
-        return reproduction(system_of(self.model), self.timetable.times[places])
 
     def prevented(self, routes: Mapping[str, Sequence[str]], groups: Groups) -> Figures:
         """The share of infections that blocking each list of routes prevents, by the equations."""
@@ -129,6 +136,9 @@ class Solved(Outbreak):
     def prevalence_peak(self, groups: Groups) -> tuple[float, float]:
         return prevalence_peak(self.analysis, groups)
 
+    def reproduction(self, places: IntArray) -> FloatArray:
+        return reproduction(system_of(self.model), self.timetable.times[places])
+
     @property
     def over(self) -> float:
         """When less than one infection is still to come."""
@@ -159,6 +169,10 @@ class Run(Outbreak):
         view = self.view(groups)._at(self.timetable.even)
         height, time = outcomes.highest(view.t, outcomes.infected_now(view))
         return height.item() / view._headcount, time.item()
+
+    def reproduction(self, places: IntArray) -> FloatArray:
+        infected = outcomes.ever_infected(self.result)[0, places]
+        return reproduction_in_runs(self.model, self.timetable.times[places], infected)
 
     @property
     def over(self) -> float:

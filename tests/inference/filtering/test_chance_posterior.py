@@ -77,8 +77,7 @@ def test_the_outlook_is_that_of_the_master_equation():
         (found.last_infection <= 5, quiet),
     ]:
         assert_mean_is(runs.reshape(150, -1).mean(axis=1), exact)
-    susceptible = er.solve(village(priors={}), times=[found.time])["S"][0]
-    assert found.reproduction == pytest.approx(2 * susceptible)
+    assert found.reproduction == pytest.approx(2 * (1 - found.cases / SIZE))
 
 
 def test_a_forecast_goes_on_from_states_that_agree_with_the_data():

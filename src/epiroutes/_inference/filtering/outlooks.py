@@ -10,7 +10,7 @@ import numpy as np
 from epiroutes._base.arrays import BoolArray, FloatArray
 from epiroutes._base.errors import ComputationError, InputError
 from epiroutes._base.text import significant
-from epiroutes._equations import reproduction
+from epiroutes._equations import reproduction_in_runs
 from epiroutes._evaluation import Evaluator
 from epiroutes._evaluation.draws import DrawnStudy, Draws, draw
 from epiroutes._inference.filtering.conditioning import Conditioner
@@ -32,7 +32,7 @@ class Outlook(NamedTuple):
     infected: FloatArray  # People in any stage then.
     cases: FloatArray  # People ever infected by then.
     is_over: BoolArray  # No person or mosquito is infected then.
-    reproduction: FloatArray  # R then, by the equations. NaN if they refuse the model.
+    reproduction: FloatArray  # R then. NaN if the equations refuse the model.
     last_infection: FloatArray  # Infinite if the run passed `most_cases`, or imports never end.
     most_cases: int
 
@@ -121,16 +121,17 @@ class _Outlooks(DrawnStudy):
         swarm, _ = self.conditioner.filtered(self.values_at(point), rng)
         swarm.resample(rng.choice(len(swarm), _RUNS_PER_FILTER, replace=False))
         now = swarm.particles.infected, swarm.trajectory.cases, swarm.particles.is_over
-        r = np.full(_RUNS_PER_FILTER, _reproduction_now(swarm))
+        r = _reproduction_now(swarm)
         swarm.carry_on(most_cases=self.most_cases)
         return dict(zip(self.keys, (*now, r, _last_infections(swarm)), strict=True))
 
 
-def _reproduction_now(swarm: Swarm) -> float:
+def _reproduction_now(swarm: Swarm) -> FloatArray:
+    now, infected = np.array([swarm.particles.time]), swarm.trajectory.cases.astype(float)
     try:
-        return float(reproduction(system_of(swarm.model), np.array([swarm.particles.time]))[0])
+        return reproduction_in_runs(swarm.model, now, infected[:, None])[:, 0]
     except (InputError, ComputationError):  # As with tracing.
-        return math.nan
+        return np.full(len(swarm), math.nan)
 
 
 def _last_infections(swarm: Swarm) -> FloatArray:

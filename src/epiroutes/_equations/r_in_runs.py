@@ -1,0 +1,33 @@
+"""R in a run, which may have used up far more or fewer susceptibles than the equations do."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epiroutes._base.arrays import FloatArray
+from epiroutes._equations.r_over_time import reproduction
+from epiroutes._equations.solve import solved
+from epiroutes._model import Model
+from epiroutes._model.inner import system_of
+from epiroutes._results import outcomes
+
+_NEARLY_ALL = 1 - 1e-15
+
+
+def reproduction_in_runs(model: Model, times: FloatArray, infected: FloatArray) -> FloatArray:
+    """[..., time]: R, had so many people been infected by each time.
+
+    R falls from its value with nobody infected as a power of the share never infected. The
+    equations give that power, which is 1 for mass action and more where activity is unequal.
+    """
+    system, solution = system_of(model), solved(model, times).solution
+    closed = system.without(*(route.name for route in system.routes if route.from_outside))
+    untouched = reproduction(replace(closed, initial_infected=0.0), times)
+    in_runs, in_equations = (
+        np.log1p(-np.minimum(people / system.size, _NEARLY_ALL))
+        for people in (infected, outcomes.ever_infected(solution))
+    )
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        found = untouched * (solution.reproduction / untouched) ** (in_runs / in_equations)
+    # There is no power to find before the first case, or where R is 0 or infinite.
+    return np.asarray(np.where(np.isfinite(found), found, solution.reproduction))
