@@ -144,6 +144,16 @@ def test_r_over_time_has_the_band_of_the_draws(make_model):
         np.testing.assert_allclose(edges(lowest.collections[0]), expected)
 
 
+def test_a_few_runs_that_take_off_do_not_make_the_main_picture(make_model):
+    model = make_model(
+        parameters={"beta": 1.3, "gamma": 1}, population={"size": 40_000, "initial_cases": 1}
+    )
+    drawn = er.uncertainty(model, 40, chance=True, seed=1, workers=1, until=40, points=9)
+    assert 0 < (drawn["final_size"] > 0.1).mean() < 0.5
+    ax = er.plot(drawn, show=["incidence", "reproduction"]).figure.axes[0]
+    assert edges(ax.collections[0])[1][-4:].max() == 0
+
+
 def test_work_is_drawn_by_the_unit_of_time(make_model):
     campaign = {"kind": "vaccination", "doses": 100, "start": 5, "end": 15}
     ax = er.plot(er.solve(make_model(interventions=[campaign])), show="work")

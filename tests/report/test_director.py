@@ -252,3 +252,12 @@ def test_a_model_that_the_equations_refuse_has_a_whole_report(town, monkeypatch)
     found = {row.label: row.cells[0] for row in choices.deciding(briefing)[0].rows}["Cases found"]
     entered = briefing.job.overview.outcomes("all").drawn["infected"]
     assert found.value == np.quantile(entered, 0.5, method="inverted_cdf")
+
+
+def test_a_warning_has_a_parameters_label_unless_it_is_to_be_typed(make_model):
+    labels = {"labels": {"per_act": "Risk in one act"}}
+    words = Words(
+        make_model(parameters={"beta": 2, "gamma": 1, "per_act": 1}, report=labels), plain=True
+    )
+    said = words.unquoted("cannot separate beta and per_act: try --set per_act=1, or a.per_act.")
+    assert said == "cannot separate beta and risk in one act: try --set per_act=1, or a.per_act."

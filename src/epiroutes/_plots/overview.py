@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from epiroutes._base.arrays import FloatArray
+from epiroutes._base.arrays import FloatArray, per
 from epiroutes._base.errors import InputError
 from epiroutes._plots import series, strokes
 from epiroutes._plots.drawing import style
@@ -25,7 +25,7 @@ _TALLEST_BAND = 3.0  # Times the curve's peak. A taller band would flatten the c
 
 
 class Overview:
-    """The equations, or else the mean of the runs or of a study's draws, in a band."""
+    """The equations, or else the middle of the runs or of a study's draws, in a band."""
 
     def __init__(
         self,
@@ -56,12 +56,16 @@ class Overview:
 
     def _take_study(self, study: "xr.Dataset") -> None:
         self._times, new = new_infections(study, "route", "draw")
-        self._new = dict(zip(map(str, study["route"].values), new.mean(axis=1), strict=True))
+        by_route, middle = new.mean(axis=1), "mean"
+        if study.attrs.get("chance"):  # The few runs that take off would make the mean.
+            shares = per(by_route, by_route.sum(axis=0))
+            by_route, middle = shares * np.median(new.sum(axis=0), axis=0), "median at each time"
+        self._new = dict(zip(map(str, study["route"].values), by_route, strict=True))
         self._band = self._times, new.sum(axis=0), strokes.OF_DRAWS[0], "95% range"
         self._reproduction_band = reproduction_of(study)
         self._clock, self._marks = Clock.of_attrs(study.attrs), marks_of_attrs(study.attrs)
         self._name, self._whose, self._start = str(study.attrs.get("name", "")), "", 0.0
-        self._notes = ["The colours show the mean."]
+        self._notes = [f"The colours show the {middle}."]
 
     def _take_result(self, result: Result, has_study: bool) -> None:
         series.require_times(result)

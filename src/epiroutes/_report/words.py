@@ -1,5 +1,6 @@
 """A model's names and times, as parts of a sentence."""
 
+import re
 from collections.abc import Iterable
 from functools import cached_property, partial
 
@@ -12,6 +13,7 @@ from epiroutes._report.scales import Time
 _MOST_LISTED = 6
 _PLACING = {"at", "by", "during", "elsewhere", "from", "in", "on", "through", "via", "within"}
 _LONGEST_NAME, _LONGEST_LABEL = 40, 120
+_WHOLE_WORD = re.compile(r"(?<!\S)\w+\b(?! ?=|\.\w)")  # Not within a path, or a setting to type.
 
 listed = partial(listed_in_full, most=_MOST_LISTED)
 
@@ -56,12 +58,13 @@ class Words:
         return listed(name if name.split(" ")[0] in _PLACING else f"by {name}" for name in names)
 
     def unquoted(self, message: str) -> str:
-        """A message with each name that it quotes put in words."""
+        """A message with each name that it quotes, or that looks like code, put in words."""
         spec = self.spec
         names = *spec.routes, *spec.observations, *spec.scenarios, *spec.parameters
         for name in (*names, *self.system.groups, *self.system.courses.states):
             message = message.replace(quoted(name), self.name(name))
-        return message
+        code = {name: self.name(name) for name in spec.parameters if "_" in name}
+        return _WHOLE_WORD.sub(lambda word: code.get(word[0], word[0]), message)
 
     def duration(self, time: float) -> str:
         unit = self.spec.time_unit
