@@ -1,26 +1,25 @@
 """`analyze`, and the figures that it works out when they are first asked for."""
 
-import html
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from scipy import optimize
 
+from epiroutes._analysis import display
 from epiroutes._analysis.final_size import Relation, is_bounded, is_static
-from epiroutes._analysis.outbreak import TooCostlyError
 from epiroutes._analysis.reproduction import AT_THRESHOLD, Reproduction
 from epiroutes._analysis.routes import Spread, local_of, spreads_of
 from epiroutes._analysis.seeding import FirstCases
 from epiroutes._base import progress
 from epiroutes._base.arrays import FloatArray
 from epiroutes._base.errors import About, ComputationError, InputError, warn
-from epiroutes._base.text import html_table, percent, plural, quoted, reproduction, significant
-from epiroutes._equations import Epidemic, Fragility, Peak, TracingError
+from epiroutes._base.text import quoted
+from epiroutes._equations import Epidemic, Fragility, Peak
 from epiroutes._equations.packing import packing_of
-from epiroutes._model.inner import spec_of, system_of
+from epiroutes._model.inner import system_of
 from epiroutes._model.model import Model, require_model
 from epiroutes._results import Named
 from epiroutes._system import System
@@ -28,10 +27,8 @@ from epiroutes._system import System
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_ROWS_IN_JSON = 50
 _SMALL_OUTBREAK = 30  # People.
 _MANY_CASES = 1_000  # So many at first leave nothing to chance, if nothing changes.
-_HEADER = ("Route", "Share of infections", "R0 alone", "R0 without it", "Final size without it")
 
 
 def analyze(model: Model) -> "Analysis":
@@ -284,45 +281,13 @@ class Analysis:
 
     def _as_json(self) -> dict[str, Any]:
         self._refuse_if_too_large()
-        figures = _figures(self)
-        matrix, generations = figures.pop("next_generation"), figures["generations"]
-        figures["generations"] = None if generations is None else generations.tolist()
-        figures["routes"] = {name: _figures(part) for name, part in self.routes.items()}
-        for part in figures["routes"].values():
-            if part["secondary_attack_rate"] is None:
-                del part["secondary_attack_rate"]
-        if len(matrix) <= _MOST_ROWS_IN_JSON:
-            labelled = {"labels": list(matrix.index), "matrix": matrix.to_numpy().tolist()}
-            figures["next_generation"] = labelled
-        return figures
+        return display.as_json(self)
 
     def __repr__(self) -> str:
         return f"<Analysis of {self._model.name!r}: R0 {self.r0:.4g}>"
 
     def _repr_html_(self) -> str:
-        unit, time = spec_of(self._model).time_unit, self.doubling_time
-        growth = f"per {unit or 'unit time'}"
-        if time:
-            growth += f"; {'doubles' if time > 0 else 'halves'} every {significant(abs(time))}"
-            growth += f" {plural(unit)}" if unit else ""
-        size, chance = self._system.size, _figure(self, "outbreak_probability")
-        whence = "from one initial case" + ", if nothing is done" * self._system.intervenes
-        rows = [
-            ("R0", reproduction(self.r0), "at baseline"),
-            ("Effective R", reproduction(self.r_effective), "with those immune at first"),
-            ("Growth rate", _shown(significant, self.growth_rate), growth),
-            ("Chance of an outbreak", _shown(percent, chance), whence),
-        ]
-        if not self._system.traces:
-            peak = f"people per {unit or 'unit time'}, at {unit or 'time'} "
-            peak += significant(self.peak_incidence_time)
-            rows += [
-                ("Final size", percent(self.final_size), f"{size * self.final_size:,.0f} people"),
-                ("Peak of new infections", significant(size * self.peak_incidence), peak),
-            ]
-        parts = [part._row() for part in self.routes.values()]
-        table = html_table(self._model.name, rows) + html_table("Each route's part", parts, _HEADER)
-        return table + "".join(f"<p>{html.escape(sentence)}</p>" for sentence in self._unseen)
+        return display.as_html(self, self._model, self._unseen)
 
 
 class RoutePart:
@@ -406,32 +371,5 @@ class RoutePart:
         with progress.task("Finding the cut that stops spread"):
             return 1 - float(optimize.brentq(excess, 0, 1, xtol=1e-13))
 
-    def _row(self) -> tuple[str, ...]:
-        numbers = map(reproduction, (self.r0_alone, self.r0_without))
-        share, size = (
-            _shown(percent, _figure(self, name)) for name in ("share", "final_size_without")
-        )
-        return self._name, share, *numbers, size
-
     def __repr__(self) -> str:
         return f"<Part of the route {self._name!r}: R0 alone {self.r0_alone:.4g}>"
-
-
-def _shown(form: Callable[[float], str], figure: float | None) -> str:
-    return "–" if figure is None else form(figure)
-
-
-def _figures(source: object) -> dict[str, Any]:
-    """Every public attribute, by name."""
-    names = (name for name in vars(type(source)) if name[0] != "_" and name != "epidemic")
-    return {name: _figure(source, name) for name in names}
-
-
-def _figure(source: object, name: str) -> Any:
-    try:
-        return getattr(source, name)
-    except TooCostlyError as error:
-        warn(str(error), About.OUTBREAK_CHANCE)
-        return None
-    except TracingError:
-        return None

@@ -8,7 +8,7 @@ import tomli_w
 
 from epiroutes._base.errors import InputError, overheard
 from epiroutes._model import Model
-from epiroutes._model.inner import document_of, priors_of, with_keys
+from epiroutes._model.inner import document_of, priors_of, rebuilt
 
 _NOTCHES = 100  # A slider has at least so many.
 _TAIL = 0.005  # Of a prior with no sharp ends, that its slider leaves out.
@@ -51,7 +51,7 @@ def with_named_interventions(model: Model) -> Model:
     """A switch goes by a name, since a scenario can move an intervention's place in the list."""
     written = document_of(model).get("interventions", [])
     named = [{"name": f"{each['kind']} {i}"} | each for i, each in enumerate(written, 1)]
-    return model if named == written else with_keys(model, {"interventions": named})
+    return model if named == written else rebuilt(model, {"interventions": named})
 
 
 def switched(model: Model, scenarios: Collection[str], stopped: Collection[str]) -> Model:
@@ -60,10 +60,10 @@ def switched(model: Model, scenarios: Collection[str], stopped: Collection[str])
         return model
     written = document_of(model).get("scenarios", {})
     for name in scenarios:
-        model = with_keys(model, {"scenarios": written}).scenario(name)
+        model = rebuilt(model, {"scenarios": written}).scenario(name)
     interventions = document_of(model).get("interventions", [])
     kept = [each for each in interventions if each.get("name") not in stopped]
-    return with_keys(model, {"interventions": kept, "scenarios": {}})
+    return rebuilt(model, {"interventions": kept, "scenarios": {}})
 
 
 def model_file(model: Model, values: Mapping[str, float]) -> str:

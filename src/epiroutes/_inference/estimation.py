@@ -25,8 +25,8 @@ from epiroutes._inference.solving import predict_at
 from epiroutes._inference.space import SearchSpace
 from epiroutes._inference.unknowns import with_fixed
 from epiroutes._model import Model
-from epiroutes._model.fitted import rebuilt, with_record
-from epiroutes._model.inner import document_of, draws_of, system_of, with_draws
+from epiroutes._model.fitted import with_record
+from epiroutes._model.inner import document_of, draws_of, rebuilt, system_of, with_draws
 
 _MOST_UNKNOWNS = 100
 

@@ -13,12 +13,12 @@ from epiroutes._base.text import printable, quoted
 from epiroutes._inference.problem import OneTable, Problem, of_the_drift
 from epiroutes._inference.unknowns import NOISE, Range, Unknowns, by_name
 from epiroutes._model import Model
-from epiroutes._model.fitted import rebuilt
 from epiroutes._model.inner import (
     cases_in,
     document_of,
     draws_of,
     origin_of,
+    rebuilt,
     spec_of,
     system_of,
     with_draws,

@@ -9,8 +9,7 @@ import numpy as np
 from epiroutes._base.errors import About, InputError, overheard, warn
 from epiroutes._model import Model
 from epiroutes._model.evidence import without_table
-from epiroutes._model.fitted import rebuilt
-from epiroutes._model.inner import document_of, origin_of, spec_of
+from epiroutes._model.inner import document_of, origin_of, rebuilt, spec_of
 from epiroutes._schema.calendar import DAYS
 from epiroutes._schema.files import Frame
 from epiroutes._tables import Cases, CaseSource, Counts, read, read_cases

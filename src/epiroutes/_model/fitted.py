@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import tomli_w
 
-from epiroutes._base.errors import About, Caveat, overheard
+from epiroutes._base.errors import About, Caveat
 from epiroutes._base.files import together, write_text
 from epiroutes._model import saving
+from epiroutes._model.inner import rebuilt
 from epiroutes._model.model import Model
 from epiroutes._schema import Document
 
@@ -17,16 +18,6 @@ class FitRecord(NamedTuple):
     method: str  # "mcmc" if the model's draws are the fit's, and else "mle".
     caveats: tuple[Caveat, ...]
     to_a_table: bool  # The fit was to one table of cases, and left the model's priors aside.
-
-
-def rebuilt(model: Model, keys: Document) -> Model:
-    """The model with whole top-level keys replaced, or left out where they are None.
-
-    The tables that it reads are not noted in the first model, whose warnings are not given again.
-    """
-    document = {key: value for key, value in (model._document | keys).items() if value is not None}
-    with overheard(silently=True):
-        return Model(document, model._origin, model._sources.copy(), None)
 
 
 def with_record(model: Model, fit: Document, method: str, caveats: Sequence[Caveat]) -> Model:

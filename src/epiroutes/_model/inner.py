@@ -7,6 +7,7 @@ from dataclasses import replace
 import tomli_w
 
 from epiroutes._base.arrays import FloatArray
+from epiroutes._base.errors import overheard
 from epiroutes._model import saving
 from epiroutes._model.document import plain
 from epiroutes._model.evidence import cases_of
@@ -113,9 +114,14 @@ def _with_drift(model: Model, keys: Document) -> Model:
     return changed
 
 
-def with_keys(model: Model, keys: Document) -> Model:
-    """The model with whole top-level keys replaced."""
-    return Model(model._document | keys, model._origin, model._sources, None)
+def rebuilt(model: Model, keys: Document) -> Model:
+    """The model with whole top-level keys replaced, or left out where they are None.
+
+    The tables that it reads are not noted in the first model, whose warnings are not given again.
+    """
+    document = {key: value for key, value in (model._document | keys).items() if value is not None}
+    with overheard(silently=True):
+        return Model(document, model._origin, model._sources.copy(), None)
 
 
 def with_draws(
@@ -127,7 +133,7 @@ def with_draws(
     keys = {"draws": draws_table(columns), "parameters": parameters}
     if path := path_in(values or {}):
         keys["drift"] = model._document["drift"] | {"path": path}
-    return with_keys(model, keys)
+    return rebuilt(model, keys)
 
 
 def with_system(model: Model, system: System) -> Model:

@@ -23,8 +23,8 @@ from epiroutes._base.progress import task
 from epiroutes._equations import output_times, solved
 from epiroutes._evaluation import cores_for, draw_seed, takes_chance, warm_workers
 from epiroutes._evaluation.draws import uncertain
-from epiroutes._model.fitted import as_fitted, fit_record, rebuilt
-from epiroutes._model.inner import at_size, document_of, spec_of, system_of, warnings_of
+from epiroutes._model.fitted import as_fitted, fit_record
+from epiroutes._model.inner import at_size, document_of, rebuilt, spec_of, system_of, warnings_of
 from epiroutes._model.model import Model, require_model
 from epiroutes._report import routes
 from epiroutes._report.known import known_cases
