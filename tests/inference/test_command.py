@@ -64,7 +64,7 @@ def test_a_study_goes_on_from_the_fitted_folder_alone(outbreak, run):
     assert list(pd.read_csv(moved / "posterior.csv")) == ["onsets.reporting", "onsets.dispersion"]
     flags = ["--horizon", 3, "--draws", 20, "--plot", "fan.png"]
     outcome = command("forecast", moved / "fitted.toml", *flags)
-    assert "more cases in 3 intervals" in outcome.err
+    assert "more cases (95%" in outcome.err
     table = pd.read_csv(io.StringIO(outcome.out))
     assert list(table["target_end_date"].unique()) == ["2024-03-21", "2024-03-22", "2024-03-23"]
     assert Path("fan.png").exists()

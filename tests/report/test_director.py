@@ -249,7 +249,7 @@ def test_a_model_that_the_equations_refuse_has_a_whole_report(town, monkeypatch)
     page = report_html(briefing, Subject("", ""), gallery)
     assert {"main", "work", "final_sizes"} <= gallery.charts.keys()
     assert not re.search(r"\b(nan|inf|None)\b", text_of(page))
-    found = {row.label: row.cells[0] for row in choices.deciding(briefing)[0].rows}["Cases found"]
+    found = {row.label: row.cells[1] for row in choices.deciding(briefing)[0].rows}["Cases found"]
     entered = briefing.job.overview.outcomes("all").drawn["infected"]
     assert found.value == np.quantile(entered, 0.5, method="inverted_cdf")
 

@@ -12,6 +12,7 @@ from distributed import Client, LocalCluster
 
 import epiroutes as er
 from epiroutes._studies.forecasting import scores
+from tests.plots.reading import assert_legible
 from tests.support import command
 
 COUNTS = [30, 70, 110, 90, 45, 20, 12, 4]
@@ -38,16 +39,22 @@ def table(quick):
 
 
 def test_there_is_a_row_for_each_origin_and_step(table):
-    assert table["origin"].dt.day.tolist() == [4, 4, 6, 6, 8]
-    assert table["target_end_date"].dt.day.tolist() == [4, 5, 6, 7, 8]
-    assert table["horizon"].tolist() == [1, 2, 1, 2, 1]
-    assert table["observed"].tolist() == [90, 45, 20, 12, 4]
+    assert table["origin"].dt.day.tolist() == [4, 4, 6, 6, 7, 7]
+    assert table["target_end_date"].dt.day.tolist() == [4, 5, 6, 7, 7, 8]
+    assert table["horizon"].tolist() == [1, 2, 1, 2, 1, 2]
+    assert table["observed"].tolist() == [90, 45, 20, 12, 12, 4]
     assert table["in_95"].equals(table["observed"].between(table["low"], table["high"]))
     # From the 4th, the changes so far are 40 and 40, so the baseline is 70 or 150, evenly.
     rival = np.where(LEVELS < 0.5, 70.0, 150.0)
     assert table["baseline_score"][0] == pytest.approx(
         scoringrules.crps_quantile(90, rival, LEVELS, backend="numpy"), abs=2
     )
+
+
+def test_the_pictures_dates_are_short(table):
+    figure = er.plot(table).figure
+    assert_legible(figure)
+    assert "5 Mar" in [label.get_text()[:5] for label in figure.axes[-1].get_xticklabels()]
 
 
 def test_a_forecast_sees_nothing_after_its_origin(quick, table):

@@ -50,7 +50,7 @@ def test_per_agrees_with_pandas(heard, options, rule, form):
     found = er.read(table, **options).to_pandas()
     assert found["observed"].tolist() == expected
     assert found["end"].iloc[-1] == sums.index[-2].end_time.floor("D")
-    assert f"left out, with {sums.iloc[-1]} cases" in heard[-1]
+    assert f"left out, with {sums.iloc[-1]} cases. No result knows of these" in heard[-1]
 
 
 def test_a_week_with_an_unobserved_day_is_unobserved():

@@ -43,9 +43,10 @@ ReferenceDate = Annotated[
 Samples = Annotated[bool, typer.Option("--samples", help="Give 100 paths, not quantiles.")]
 
 _MOST_PERIODS = 12  # That are printed for a series.
+_PROBABLY = 0.7
 _TRENDS = [  # From this chance that R is above 1.
     (0.95, "growing"),
-    (0.7, "probably growing"),
+    (_PROBABLY, "probably growing"),
     (0.3, "neither clearly growing nor shrinking"),
     (0.05, "probably shrinking"),
     (0.0, "shrinking"),
@@ -133,13 +134,21 @@ def _show(facts: dict[str, Any]) -> None:
             common.show_table(map(_row, periods), ["from", "to", name, "50% band", "95% band"])
         low, median, high = facts["totals"][name]
         coming = [each for each in periods if not each["is_filled_in"]]
-        count = sum(each["intervals"] for each in coming)
         common.say(
-            f"{name}: {median:,.0f} more case{'s' * (round(median) != 1)} in {count:,} "
-            f"interval{'s' * (count > 1)} (95%: {low:,.0f} to {high:,.0f}), from "
-            f"{_when(coming[0]['start'])} to {_when(coming[-1]['end'])}."
+            f"{name}: {median:,.0f} more case{'s' * (round(median) != 1)} (95%: {low:,.0f} to "
+            f"{high:,.0f}), from {_when(coming[0]['start'])} to {_when(coming[-1]['end'])}."
         )
+        if found and found["growing"] >= _PROBABLY and _levels_off(coming):
+            common.say(
+                "The counts level off because the model expects growth to slow. If it does not, "
+                "expect the top of the band."
+            )
     common.say(*facts["notes"], about=[About.FORECAST])
+
+
+def _levels_off(periods: list[dict[str, Any]]) -> bool:
+    rates = [each["95%"][0] / each["intervals"] for each in periods]
+    return len(rates) > 1 and bool(rates[-1] <= rates[-2])
 
 
 def _trend(found: dict[str, Any]) -> str:

@@ -47,8 +47,8 @@ class Backtest:
             self._draw_forecasts(top, name, rows)
             self._draw_scores(bottom, rows)
             style.name_panel(top, f"{style.label(name)}: {_verdict(rows)}", title * (top is ax))
-            time_axis(bottom, clock, [], False)
             share_time([top, bottom])
+            time_axis(bottom, clock, [], False)
         entries = [
             (fits.observed_key(), "observed"),
             (style.swatch(style.VERMILION, 1.6), "forecast"),

@@ -8,7 +8,7 @@ from epiroutes._report.scales import Change, PeopleScale, Scale
 from epiroutes._report.words import capital, within
 from epiroutes._results.intervals import Interval
 
-_MOST_ENDS, _MOST_COLUMNS = 2, 4
+_MOST_ENDS, _MOST_COLUMNS = 2, 5
 _IN_BRIEF = 170  # Characters of a scenario's description.
 
 
@@ -33,8 +33,14 @@ def scenarios(briefing: Briefing) -> FigureTable:
 def deciding(briefing: Briefing) -> list[FigureTable]:
     """For each scenario: what it averts, what it takes, and how likely it is to be the best."""
     words, columns = briefing.words, dict[str, dict[str, Figure | str]]()
-    for each in briefing.job.overview.decisions(briefing.groups)[1:]:
-        totals = {"infections": "Infections"} | end_labels(words)
+
+    def title(scenario: str) -> str:
+        return "No change" if scenario == "baseline" else words.title(scenario)
+
+    decisions = briefing.job.overview.decisions(briefing.groups)
+    for each in decisions if decisions[1:] else ():
+        is_baseline = each is decisions[0]  # It is there for when it is over, and for its work.
+        totals = {} if is_baseline else {"infections": "Infections"} | end_labels(words)
         column: dict[str, Figure | str] = {
             label: briefing.averted(each.scenario, key, briefing.groups)
             for key, label in totals.items()
@@ -51,9 +57,9 @@ def deciding(briefing: Briefing) -> list[FigureTable]:
                 column[label] = Figure.of(interval, scale, briefing.source)
         if each.best.trials > 1:
             column["Chance that it is the best"] = Figure(each.best.share, Chance())
-        if tied := [name for name in each.tied_with if name != "baseline"]:
-            column["Too close to rank against"] = "; ".join(map(words.title, tied))
-        columns[words.title(each.scenario)] = column
+        if each.tied_with:
+            column["Too close to rank against"] = "; ".join(map(title, each.tied_with))
+        columns[title(each.scenario)] = column
     return _side_by_side("Scenario", columns, About.AVERTED)
 
 

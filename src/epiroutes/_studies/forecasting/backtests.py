@@ -168,6 +168,9 @@ def _origins(
         raise InputError(f"a backtest keeps the last row to score, and before it {lack}")
     starts = starts[starts.index(first) :]
     if given is not None:
+        end = float(main.series.edges[last + 1]) + _ROUNDING
+        with_whole_horizon = sum(start + horizon <= end for start in starts)
+        starts = starts[: max(with_whole_horizon, given)]
         places = np.linspace(0, len(starts) - 1, min(given, len(starts))).round().astype(int)
         return [starts[place] for place in places]
     apart = max(1, round(horizon / 2 / horizons.row_length(main.series)))

@@ -17,6 +17,7 @@ from epiroutes._tables.reading.table import Table, counted
 NEW = "new cases"
 _IF_CODE = " If a negative number is a code for no data, leave its cells blank."
 _IF_ZERO = " If a total of 0 stands for no report, leave its cell blank."
+_IF_LATEST = f" No result knows of these, the latest. To use them, leave out {option('per')}."
 _CUMULATIVE = re.compile(
     r"\b(?:ac?cum|[ck]umul|cum(?:case|death|conf|inc|\b)|running\b|ytd\b|to date)"
 )
@@ -90,10 +91,10 @@ def by_calendar(tally: Tally, unit: str) -> Tally:
     for side, part in (("first", (old[0], edges[0])), ("last", (edges[-1], old[-1]))):
         if part[0] < part[1]:
             cases = tally.sums(np.nan_to_num(tally.counts), np.array(part))[0]
-            table.warn(
-                f"the {side} {unit} is not whole, so {times.name(part[0])} to "
-                f"{times.name(part[1] - 1)} was left out, with {counted(int(cases), 'case')}."
-            )
+            days = f"{times.name(part[0])} to {times.name(part[1] - 1)}"
+            said = f"the {side} {unit} is not whole, so {days} was left out"
+            remedy = _IF_LATEST if side == "last" and cases else ""
+            table.warn(f"{said}, with {counted(int(cases), 'case')}.{remedy}")
     return replace(tally, edges=edges, counts=counts, margins=tally.sums(tally.margins, edges))
 
 
@@ -111,10 +112,9 @@ def check_revisions(tally: Tally, column: int, may_owe: bool) -> None:
             "is negative, and takes back more cases than came before it. "
             "Correct it, or leave the cell blank if it is a code for no data.",
         )
-        raise InputError(
-            f"column {table.listed([column])} falls in all, so it has no new cases. "
-            f"Check {option('cumulative')}, {option('first')} and {option('last')}."
-        )
+        remedy = f"Check {option('cumulative')}, {option('first')} and {option('last')}."
+        name = table.listed([column])
+        raise InputError(f"column {name} falls in all, so it has no new cases. {remedy}")
     first = times.name(tally.edges[negative[0] + 1] - times.dated)
     table.warn(
         f"column {table.listed([column])} has {counted(len(negative), 'downward revision')}, the "
