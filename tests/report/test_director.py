@@ -13,10 +13,12 @@ from scipy.special import lambertw
 import epiroutes as er
 from epiroutes._report import answers, assumptions, choices, interventions
 from epiroutes._report.briefing import Briefing
+from epiroutes._report.figures import Figure
 from epiroutes._report.gallery import Gallery
 from epiroutes._report.headlines import headlines
 from epiroutes._report.job import begin_job, finish_job
 from epiroutes._report.page import report_html
+from epiroutes._report.scales import Change, Range
 from epiroutes._report.subject import Subject
 from epiroutes._report.words import Words
 from epiroutes._studies import overview
@@ -261,3 +263,29 @@ def test_a_warning_has_a_parameters_label_unless_it_is_to_be_typed(make_model):
     )
     said = words.unquoted("cannot separate beta and per_act: try --set per_act=1, or a.per_act.")
     assert said == "cannot separate beta and risk in one act: try --set per_act=1, or a.per_act."
+
+
+def counted_town(town, counts, observations=(), **keys):
+    table = pd.DataFrame({"t": range(len(counts)), "cases": counts})
+    seen = {"kind": "counts", "file": table, "cumulative": False, "reporting": 0.8, "dispersion": 9}
+    people = {"size": 2000, "initial_cases": 3}
+    return town(population=people, observations={"seen": seen, **dict(observations)}, **keys)
+
+
+def test_with_chance_now_is_when_the_data_end(town):
+    blank = brief(counted_town(town, [4, 9, None, None]), chance=True, seed=1)
+    assert "by day 2" in tiles(blank)["Infected so far"].remark
+    later = {"sero": {"kind": "serosurvey", "time": 4, "positive": 3, "tested": 30}}
+    surveyed = brief(counted_town(town, [4, 9], later), chance=True, seed=1)
+    assert "by day 4" in tiles(surveyed)["Infected so far"].remark
+
+
+def test_r_now_is_from_before_a_change_that_comes_as_the_data_end(town):
+    stop = {"kind": "scale", "routes": ["main", "casual", "touch"], "start": 2}
+    model = counted_town(town, [4, 9], interventions=[stop | {"factors": {"transmission": 0}}])
+    assert 1.9 < brief(model, chance=True, seed=1).studied["r_latest"].value < 2
+
+
+def test_a_scenario_that_changes_few_runs_is_told_by_its_mean():
+    harm = Figure(0.0, Change(), {"chance": Range(-2500, 6)})
+    assert answers._effect(harm, -444).startswith("440 more infections on average (2,500 more to")

@@ -168,3 +168,20 @@ def test_a_scenario_with_another_past_is_refused(scenario, reason):
     model = quiet_town(interventions=[scale(0.5, 0.5), doses(9, 0.5)], scenarios={"s": scenario})
     with pytest.raises(er.InputError, match=f'"s" cannot share.*{reason}.*chance=False'):
         er.compare(model, chance=True, **QUICK)
+
+
+def test_it_is_over_while_nobody_is_infected_though_imports_go_on():
+    imports = {"i": {"kind": "imports", "rate": 0.5, "end": 30}}
+    model = build(imports, None, {"size": 1000, "initial_cases": 0}, observations={"seen": QUIET})
+    found = er.uncertainty(model, 8, chance=True, **QUICK)
+    assert (found["over"] > 1).all()
+    assert (found["over_now"] == 1).all()
+
+
+def test_a_forecast_follows_a_scenario_that_brings_the_first_vaccine():
+    model = quiet_town(scenarios={"all": {"interventions": [doses(1000, 1)]}})
+    usual, vaccinated = (
+        er.forecast(model, horizon=3, draws=100, chance=True, scenario=name, **QUICK)["value"]
+        for name in (None, "all")
+    )
+    assert vaccinated.max() == 0 < usual.max()

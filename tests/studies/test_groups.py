@@ -64,10 +64,23 @@ def test_r_over_time_is_each_draws_r0_times_its_susceptibles():
     np.testing.assert_allclose(found["reproduction"], found["r0"] * susceptible, 1e-5)
 
 
-def test_r_with_chance_is_of_each_runs_own_susceptibles():
-    model = build({"m": mass_action(2)}, population={"size": 500, "initial_cases": 1})
+CAMP = {"groups": {"north": 0.04, "south": 0.96}, "seeding": {"groups": ["north"]}}
+ONLY_IN_THE_CAMP = mass_action(2, targets=APART, by_group={"south": {"infectivity": 0}})
+
+
+@pytest.mark.parametrize(
+    ("route", "people", "keys"),
+    [
+        (mass_action(2), {"size": 400}, {}),
+        (mass_action(20), {"size": 4000, "initial_immune": 0.9}, {}),
+        (ONLY_IN_THE_CAMP, {"size": 10_000}, CAMP),
+    ],
+)
+def test_r_with_chance_is_of_each_runs_own_susceptibles(route, people, keys):
+    """Each time, R is 2 among 400 who can be infected."""
+    model = build({"m": route}, population=people | {"initial_cases": 1}, **keys)
     found = er.uncertainty(model, 20, chance=True, reproduction=True, until=9, points=4, **QUICK)
-    susceptible = 1 - (1 + found["incidence"].sum("route").cumsum("t")) / 500
+    susceptible = 1 - (1 + found["incidence"].sum("route").cumsum("t")) / 400
     assert susceptible.min() < 0.5 < 0.95 < susceptible.isel(t=-1).max()  # Some die out.
     np.testing.assert_allclose(found["reproduction"], 2 * susceptible, 1e-5)
 

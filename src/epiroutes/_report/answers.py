@@ -1,6 +1,7 @@
 """The briefing's sentences: where things stand, how it spreads, what would help, and how sure."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from epiroutes._base.text import reproduction
 from epiroutes._evaluation.draws import uncertain
 from epiroutes._report import evidence, wording
 from epiroutes._report.briefing import Briefing
+from epiroutes._report.figures import Figure
 from epiroutes._report.scales import Range
 from epiroutes._report.words import capital, chance, counted, listed
 from epiroutes._studies.engines import is_fitted
@@ -75,7 +77,11 @@ def _at_last_data(briefing: Briefing) -> list[str]:
         state = f"about {figures['infected_now'].phrase('people')} are infected"
     ahead = evidence.ahead(briefing)
     first = f"{capital(now)} {state}{f', and if nothing changes {ahead}' * bool(ahead)}."
-    return [first, more, f"The chance that it is over is {chance(over)}." * ("over_now" in figures)]
+    if "over_now" not in figures:
+        return [first, more]
+    may_return = over >= 0.01 and words.system.last_import > (briefing.job.overview.last_data or 0)
+    again = ", though imports may start it again" * may_return
+    return [first, more, f"The chance that it is over is {chance(over)}{again}."]
 
 
 def _from_the_start(briefing: Briefing) -> list[str]:
@@ -171,15 +177,22 @@ def _action(briefing: Briefing) -> str:
     worst, best = (pick(worth, key=worth.__getitem__) for pick in (min, max))
     if worth[best] < 0.5:
         said = "No scenario does better than what is already planned."
-        worse = f" {words.title(worst)}: {averted[worst].phrase('infections')}."
+        worse = f" {words.title(worst)}: {_effect(averted[worst], worth[worst])}."
         return said + worse * (worth[worst] <= -0.5)
-    said, ranked = f"{words.title(best)}: {averted[best].phrase('infections')}.", decisions[best]
+    said, ranked = f"{words.title(best)}: {_effect(averted[best], worth[best])}.", decisions[best]
     if len(averted) > 1 and ranked.best.trials > 1:
         said += f" The chance that it is the best scenario is {chance(ranked.best.share)}."
     if ranked.tied_with:
         others = counted(len(ranked.tied_with), "other choice")
         said += f" It is too close to rank against {others}."
     return said
+
+
+def _effect(averted: Figure, mean: float) -> str:
+    """If most runs are not changed, it is the mean that says what a scenario does."""
+    if abs(averted.value) < 0.5:
+        return replace(averted, value=mean).phrase("infections on average")
+    return averted.phrase("infections")
 
 
 def _action_without_scenarios(briefing: Briefing) -> str:

@@ -32,8 +32,10 @@ def _so_far(briefing: Briefing) -> list[Row]:
     by, rows = f"by {evidence.last_data(briefing)}", []
     if "infected_so_far" in figures:
         so_far, known = figures["infected_so_far"], figures.known.get("reported")
-        if known:
+        if known and last == briefing.job.overview.last_counts:
             by += f". Reported: {known:,.0f}, or {_roughly(known / so_far.value)} of them"
+        elif known:
+            by += f". Reported, by an earlier date: {known:,.0f}"
         rows.append(Row(f"Infected so far{_among(briefing)}", [so_far], by, [About.FINAL_SIZE]))
     if "over_now" in figures:
         rows.append(Row("Infected now", [figures["infected_now"]], "whether ill yet or not"))

@@ -53,9 +53,16 @@ def infected_now(result: Result) -> FloatArray:
 
 
 def ever_infected(result: Result) -> FloatArray:
-    """[..., time]: the people who are or have been in any stage."""
-    by_group = result._columns.ever_infected(result._tallies.values.swapaxes(-1, -2))
-    return np.asarray(result._unit * by_group[..., result._groups, :].sum(axis=-2))
+    """[..., group, time]: the people who are or have been in any stage, in each of all groups."""
+    by_column = result._tallies.values.swapaxes(-1, -2)
+    return np.asarray(result._unit * result._columns.ever_infected(by_column))
+
+
+def not_immune(solution: Solution) -> FloatArray:
+    """[group, time]: the people who are susceptible, or were until they were infected."""
+    tallies = solution._tallies
+    immune = tallies.values[:, solution._columns.immune :].sum(axis=1)
+    return np.asarray(solution._unit * (tallies.people[:, None] - immune))
 
 
 def entries(result: Result) -> FloatArray:

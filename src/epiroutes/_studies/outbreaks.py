@@ -25,6 +25,7 @@ from epiroutes._results import Result, Runs, outcomes
 
 Groups = tuple[str, ...]  # Pooled. None at all stands for everyone.
 Figures = dict[str, Any]  # By the keys of `outcomes`.
+_JUST_UNDER_ONE = 1 - 1e-9
 
 
 class Timetable(NamedTuple):
@@ -67,8 +68,8 @@ class Outbreak(ABC):
         """The largest share of them who are in any stage, and when."""
 
     @abstractmethod
-    def reproduction(self, places: IntArray) -> FloatArray:
-        """R at those of the times."""
+    def _reproduction(self, places: IntArray, times: FloatArray) -> FloatArray:
+        """R at some times, which are at or just before those places in the timetable."""
 
     @property
     @abstractmethod
@@ -96,6 +97,15 @@ class Outbreak(ABC):
     def work(self) -> FloatArray:
         """[kind, time]: so far, at all times. It is everyone's, since a team must do it all."""
         return np.array([values.ravel() for values in self.result.work.values()])
+
+    def reproduction(self) -> FloatArray:
+        """At the user's times."""
+        return self._reproduction(self.timetable.asked, self.timetable.times[self.timetable.asked])
+
+    def latest_reproduction(self) -> float:
+        """Just before the data end, since they say nothing of a drift's step that starts then."""
+        now = np.array([self.timetable.now])
+        return float(self._reproduction(now, self.timetable.times[now] * _JUST_UNDER_ONE)[0])
 
     def prevented(self, routes: Mapping[str, Sequence[str]], groups: Groups) -> Figures:
         """The share of infections that blocking each list of routes prevents, by the equations."""
@@ -136,8 +146,8 @@ class Solved(Outbreak):
     def prevalence_peak(self, groups: Groups) -> tuple[float, float]:
         return prevalence_peak(self.analysis, groups)
 
-    def reproduction(self, places: IntArray) -> FloatArray:
-        return reproduction(system_of(self.model), self.timetable.times[places])
+    def _reproduction(self, places: IntArray, times: FloatArray) -> FloatArray:
+        return reproduction(system_of(self.model), times)
 
     @property
     def over(self) -> float:
@@ -158,9 +168,12 @@ class Solved(Outbreak):
 class Run(Outbreak):
     result: Runs
 
-    def __init__(self, model: Model, timetable: Timetable, run: Runs) -> None:
+    def __init__(
+        self, model: Model, timetable: Timetable, run: Runs, was_over: bool = False
+    ) -> None:
+        """It `was_over` if no person or mosquito was infected at the last data."""
         super().__init__(model, timetable)
-        self.result = run
+        self.result, self._was_over = run, was_over
 
     def peaks(self, views: Sequence[Groups]) -> list[Figures]:
         return [_plain(outcomes.peaks(self.view(each)._at(self.timetable.even))) for each in views]
@@ -170,21 +183,17 @@ class Run(Outbreak):
         height, time = outcomes.highest(view.t, outcomes.infected_now(view))
         return height.item() / view._headcount, time.item()
 
-    def reproduction(self, places: IntArray) -> FloatArray:
-        infected = outcomes.ever_infected(self.result)[0, places]
-        return reproduction_in_runs(self.model, self.timetable.times[places], infected)
+    def _reproduction(self, places: IntArray, times: FloatArray) -> FloatArray:
+        infected = outcomes.ever_infected(self.result)[0][:, places]
+        return reproduction_in_runs(self.model, times, infected)
 
     @property
     def over(self) -> float:
         return float(self.result.last_infection[0])
 
     def now(self, groups: Groups) -> Figures:
-        """It is over if nobody is infected, and no mosquito or import will infect anyone."""
-        if (now := self.timetable.now) is None:
-            return {}
-        nobody = not outcomes.infected_now(self.result)[0, now]
-        is_over = nobody and self.over <= self.timetable.times[now]
-        return super().now(groups) | {"over_now": float(is_over)}
+        figures = super().now(groups)
+        return figures | {"over_now": float(self._was_over)} if figures else {}
 
 
 def exact_peaks(analysis: Analysis, views: Sequence[Groups]) -> list[Figures]:

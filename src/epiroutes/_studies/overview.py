@@ -55,7 +55,8 @@ class Measured(NamedTuple):
 class Overview:
     chance: bool  # Whether a draw is a run too.
     by_runs: bool = False  # Whether the scenarios are runs at the model's own values.
-    last_data: float | None = None  # When the counts of a fitted model end.
+    last_counts: float | None = None  # When the counts of a fitted model end.
+    last_data: float | None = None  # The same, or later if runs must agree with a later survey.
     scenarios: list[str] = field(default_factory=list)
     left_out: dict[str, str] = field(default_factory=dict)  # Each scenario's reason.
     uncertainty: "xr.Dataset | None" = None
@@ -136,7 +137,6 @@ def _follow(
     # Until it is fitted, a model with priors says nothing of the outbreak in its data.
     describes_data = is_fitted(model) or (found.chance and not priors_of(model))
     evidence = Evidence.of(model) if describes_data and spec_of(model).observations else None
-    found.last_data = last_counts(evidence, model)
     every = {"baseline": model, **scenarios}
     engine = engine_for(
         list(every.values()),
@@ -146,6 +146,8 @@ def _follow(
         analyzed=True,
         evidence=evidence,
     )
+    found.last_counts = last_counts(evidence, model)
+    found.last_data = engine.facts().get("last_data", found.last_counts)
     found.left_out = engine.obstacles(every)
     every = {name: each for name, each in every.items() if name not in found.left_out}
     drawn = draw(model, draws_for(model), evaluator.seed, chance=found.chance)
@@ -278,8 +280,8 @@ class _Pass(EngineStudy):
         baseline = outbreaks[0]
         assert baseline
         common = {"r0": baseline.analysis.r0}
-        if (now := baseline.timetable.now) is not None and self.uncertainty.is_solvable:
-            common["r_latest"] = float(baseline.reproduction(np.array([now]))[0])
+        if baseline.timetable.now is not None and self.uncertainty.is_solvable:
+            common["r_latest"] = baseline.latest_reproduction()
         if self.engine.chance:
             common["last_infection"] = baseline.over
         for groups, peaks in zip(self._views, baseline.peaks(self._views), strict=True):

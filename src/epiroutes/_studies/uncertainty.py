@@ -131,7 +131,7 @@ class Uncertainty(EngineStudy):
         if self.is_solvable:
             found["prevented"] = list(outbreak.prevented(routes, groups).values())
         if self.reproduction:
-            found["reproduction"] = outbreak.reproduction(outbreak.timetable.asked)
+            found["reproduction"] = outbreak.reproduction()
         found["peak"], found["peak_time"] = outbreak.prevalence_peak(groups)
         found |= sizes(outbreak.view(groups)) | {"r0": outbreak.analysis.r0}
         if not self.engine.chance:

@@ -127,9 +127,9 @@ class _Outlooks(DrawnStudy):
 
 
 def _reproduction_now(swarm: Swarm) -> FloatArray:
-    now, infected = np.array([swarm.particles.time]), swarm.trajectory.cases.astype(float)
+    now, infected = np.array([swarm.particles.time]), swarm.trajectory.cases_by_group.astype(float)
     try:
-        return reproduction_in_runs(swarm.model, now, infected[:, None])[:, 0]
+        return reproduction_in_runs(swarm.model, now, infected[..., None])[:, 0]
     except (InputError, ComputationError):  # As with tracing.
         return np.full(len(swarm), math.nan)
 

@@ -32,7 +32,8 @@ class Tallied:
         self._size, self._columns = system.size, Columns.of(system)
         self._stages = len(system.courses.stages)
         self._times: FloatArray = np.empty(0)
-        self._values = np.empty((runs, len(system.shares), self._columns.total, 0), np.int32)
+        # The immune are left out, since a scenario may bring the first of them.
+        self._values = np.empty((runs, len(system.shares), self._columns.immune, 0), np.int32)
 
     def entered(self, state: int, groups: FloatArray, edges: FloatArray) -> FloatArray:
         totals = groups @ self._values[:, :, self._columns.entered + state, self._indices(edges)]
@@ -48,7 +49,12 @@ class Tallied:
     @property
     def cases(self) -> IntArray:
         """[run]: the people ever infected by the latest time."""
-        return np.asarray(self._ever_infected[..., -1].sum(axis=1))
+        return np.asarray(self.cases_by_group.sum(axis=1))
+
+    @property
+    def cases_by_group(self) -> IntArray:
+        """[run, group]"""
+        return self._ever_infected[..., -1]
 
     @property
     def via(self) -> IntArray:
@@ -57,7 +63,7 @@ class Tallied:
 
     def extend(self, times: FloatArray, values: IntArray) -> None:
         self._times = np.concatenate([self._times, times])
-        self._values = np.concatenate([self._values, values], axis=-1)
+        self._values = np.concatenate([self._values, values[:, :, : self._columns.immune]], axis=-1)
 
     def resample(self, ancestors: IntArray) -> None:
         self._values = self._values.take(ancestors, axis=0)

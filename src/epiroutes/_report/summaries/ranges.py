@@ -92,7 +92,7 @@ def _notes(results: "xr.Dataset") -> Iterator[str]:
     if "chance" in results.attrs:
         agrees = " that agrees with the data" * ("last_data" in results.attrs)
         yield f"Each draw is also a run{agrees}."
-        yield "R, and what blocking prevents, are by the equations at the draw's values."
+        yield "R0, and what blocking prevents, are by the equations at the draw's values."
     if len(r0):
         above = float(np.mean(r0 > 1))
         yield f"R0 is above 1 in {({0.0: 'none', 1.0: 'all'}).get(above, percent(above))} of them."

@@ -81,10 +81,11 @@ def _whole(model: Model, timetable: Timetable, seed: int) -> Run:
 def finished(
     model: Model, timetable: Timetable, run: Particles, doses: FloatArray | None = None
 ) -> Run:
+    was_over = bool(run.is_over[0])
     if len(to_come := timetable.times[timetable.times > run.time]):
         run.advance(to_come)
     simulated = run.simulated(timetable.times)
     if doses is not None and doses.any():
         work = np.zeros((1, len(WORK), len(doses))) if simulated.work is None else simulated.work
         simulated = simulated._replace(work=work + np.outer(np.equal(WORK, "doses"), doses))
-    return Run(model, timetable, Runs(model, 0, simulated))
+    return Run(model, timetable, Runs(model, 0, simulated), was_over)

@@ -37,10 +37,11 @@ class ByEquations(Engine):
 
 
 def last_counts(evidence: Evidence | None, model: Model) -> float | None:
-    """When the last row of any series of counts ends."""
+    """When the last observed row of any series of counts ends."""
     observations = evidence.observations if evidence else ()
     series = [each for each in observations if isinstance(each, Series)]
-    return max((float(each.spans(model)[1][-1]) for each in series), default=None)
+    ends = (each.spans(model)[1][each.seen].tolist() for each in series)
+    return max((end for some in ends for end in some), default=None)
 
 
 def variables_of(model: Model) -> int | None:

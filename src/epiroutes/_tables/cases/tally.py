@@ -91,8 +91,8 @@ def by_calendar(tally: Tally, unit: str) -> Tally:
     for side, part in (("first", (old[0], edges[0])), ("last", (edges[-1], old[-1]))):
         if part[0] < part[1]:
             cases = tally.sums(np.nan_to_num(tally.counts), np.array(part))[0]
-            days = f"{times.name(part[0])} to {times.name(part[1] - 1)}"
-            said = f"the {side} {unit} is not whole, so {days} was left out"
+            span = f"{times.name(part[0])} to {times.name(part[1] - 1)}"
+            said = f"the {side} {unit} is not whole, so {span} was left out"
             remedy = _IF_LATEST if side == "last" and cases else ""
             table.warn(f"{said}, with {counted(int(cases), 'case')}.{remedy}")
     return replace(tally, edges=edges, counts=counts, margins=tally.sums(tally.margins, edges))
