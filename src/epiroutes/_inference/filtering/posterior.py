@@ -49,7 +49,7 @@ _NOISE_MATTERS = 0.1  # From this power of the likelihood on.
 _NOISIER = 3.5  # A round with so many times fewer particles than the last is not pooled.
 _SEARCH = 500  # Particles with which to look for any values that could give the data.
 _USUAL_FILTERS = 2_000  # In a fit of a few unknowns.
-_LARGE_OUTBREAK, _LONG_WAIT = 10_000, 900  # Infections, and seconds.
+_LARGE_OUTBREAK, _LONG_WAIT = 10_000, 240  # Infections, and seconds.
 _COLLAPSED = -1e7  # Stands for a log-likelihood of −∞, so that tempering can still rank by rows.
 
 
@@ -279,8 +279,9 @@ class _Sampler:
             self._has_warned = True
             warn(
                 f"this fit needs {self._effort.particles:,} particles of about {cases:,.0f} "
-                f"infections, so it may take {_duration(seconds)} of processor time. The filter "
-                f"finds it hardest at {hardest_row(self._evidence, self._hardest)}.",
+                f"infections, so it may take {_duration(seconds)} of processor time, or more. The "
+                f"filter finds it hardest at {hardest_row(self._evidence, self._hardest)}. Longer "
+                "rows (--per week), or more noise in reporting, make it quicker.",
                 About.DATA,
             )
 
