@@ -107,6 +107,7 @@ def command(*arguments):
     out, err = io.StringIO(), io.StringIO()
     with (
         mock.patch("sys.argv", ["epiroutes", *map(str, arguments)]),
+        mock.patch("gc.set_threshold"),  # It would outlast the command, and sway tests of memory.
         redirect_stdout(out),
         redirect_stderr(err),
         pytest.raises(SystemExit) as exit,

@@ -154,6 +154,12 @@ def test_a_few_runs_that_take_off_do_not_make_the_main_picture(make_model):
     assert edges(ax.collections[0])[1][-4:].max() == 0
 
 
+def test_a_scenarios_long_name_is_wrapped_and_not_cut(make_model):
+    model = make_model(scenarios={"vaccinate-six-weeks-earlier": {"set": {"beta": 1.5}}})
+    ax = er.plot(er.compare(model), show="averted")
+    assert ax.get_yticklabels()[0].get_text() == "vaccinate-six-weeks-\nearlier"
+
+
 def test_work_is_drawn_by_the_unit_of_time(make_model):
     campaign = {"kind": "vaccination", "doses": 100, "start": 5, "end": 15}
     ax = er.plot(er.solve(make_model(interventions=[campaign])), show="work")

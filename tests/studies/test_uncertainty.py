@@ -1,3 +1,4 @@
+import gc
 import tracemalloc
 
 import numpy as np
@@ -98,6 +99,7 @@ def test_only_the_output_is_held_in_memory(two_routes, monkeypatch):
     model = two_routes(priors={"b": [-9, 0.1]})  # Most are invalid, and so quick.
 
     def peak_bytes(draws):
+        gc.collect()
         tracemalloc.start()
         with pytest.warns(UserWarning, match="NaN"):
             er.uncertainty(model, draws, points=2, seed=1, workers=1)

@@ -1,5 +1,6 @@
 """What the pictures of studies over draws share."""
 
+import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
@@ -18,6 +19,7 @@ from epiroutes._plots.drawing.panels import make_room, panels
 if TYPE_CHECKING:
     import xarray as xr
 
+_NAME_WIDTH = 22  # Characters.
 _INTERVALS = 50
 _CURVES, _ROW, _AROUND = 4.0, 0.24, 0.65  # Heights in inches: the last is of a name and ticks.
 
@@ -78,11 +80,18 @@ def chosen(show: object, known: Sequence[str], what: str) -> list[str]:
 
 def name_rows(ax: Axes, names: Sequence[str]) -> None:
     """A row for each name, from the top."""
-    ax.set_yticks(range(len(names)), [style.label(name, 22) for name in names], parse_math=False)
+    ax.set_yticks(range(len(names)), list(map(_on_two_lines, names)), parse_math=False)
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
     ax.tick_params(labelsize=9)
     ax.spines[["top", "right"]].set_visible(False)
+
+
+def _on_two_lines(name: str) -> str:
+    """Words are wrapped if that makes them fit. Any other long name is cut."""
+    lines = textwrap.wrap(style.label(name, 3 * _NAME_WIDTH), _NAME_WIDTH, break_long_words=False)
+    fits = 0 < len(lines) <= 2 and max(map(len, lines)) <= _NAME_WIDTH
+    return "\n".join(lines) if fits else style.label(name, _NAME_WIDTH)
 
 
 class Rows(NamedTuple):
@@ -94,7 +103,8 @@ class Rows(NamedTuple):
 
     @property
     def height(self) -> float:
-        return _ROW * (len(self.rows) + 0.2)
+        wraps = any("\n" in _on_two_lines(name) for name, _, _ in self.rows)
+        return _ROW * (1.4 if wraps else 1) * (len(self.rows) + 0.2)
 
     def draw(self, ax: Axes) -> None:
         """The median, and the middle 50% and 95%, with their figures at the side."""
