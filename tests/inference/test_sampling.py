@@ -122,7 +122,7 @@ def test_the_checks_of_chains():
     path[:, 0] += 1
     found = mixing(path[..., None])
     assert found.r_hat == pytest.approx(arviz.rhat(path.T), rel=1e-6)
-    least = min(arviz.ess(path.T), arviz.ess(path.T, method="tail"))
+    least = min(arviz.ess(path.T), arviz.ess(path.T, method="tail", prob=(0.05, 0.95)))
     assert found.effective == pytest.approx(least, rel=0.1)
 
 

@@ -106,7 +106,7 @@ def missed_peaks(solution: Solution, expected: Mapping[str, float]) -> list[str]
     return [f"{measure}{ending}" for ending in missed for measure in ("peak", "peak_time")]
 
 
-def ratio(part: FloatArray, whole: FloatArray) -> FloatArray:
+def ratio(part: FloatArray | float, whole: FloatArray | float) -> FloatArray:
     """NaN where the whole is not above 0."""
     return np.asarray(part / np.where(whole > 0, whole, np.nan))
 

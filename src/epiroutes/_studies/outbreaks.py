@@ -222,7 +222,7 @@ def prevented(analysis: Analysis, routes: Sequence[str], groups: Groups) -> floa
     if len(routes) == 1 and not groups:  # This may need no further integration.
         whole = analysis.epidemic
         averted = whole.final_size - analysis.routes[routes[0]].final_size_without
-        return float(outcomes.ratio(np.array(averted), whole.infections.sum()).clip(max=1))
+        return float(outcomes.ratio(averted, whole.infections.sum()).clip(max=1))
     model = analysis._model
     blocked = Epidemic(system_of(model).without(*routes), peaks=False, rough=True)
     before, after = (

@@ -214,7 +214,7 @@ def read_activity(
         table.state(
             f"answers in {table.listed([index])}{weighted}",
             f"{counted(answered.sum(), 'answer')} from {distinct[0]:,.10g} to "
-            f"{distinct[-1]:,.10g}, with a mean of {_rounded(distinct @ shares)}",
+            f"{distinct[-1]:,.10g}, with a mean of {_rounded(float(distinct @ shares))}",
         )
         return dict(zip(distinct.tolist(), shares.tolist(), strict=True))
 

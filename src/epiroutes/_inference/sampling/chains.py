@@ -162,7 +162,9 @@ class _Chains:
             self._delayed_share = 1 - _RARELY if is_better else _RARELY
         errors, self._errors = np.square(self._errors), []
         fewest = CHAINS / 4 if self._trusts_emulator else _FEWEST_CHECKS
-        self._trusts_emulator = len(errors) >= fewest and errors.mean() < _NEGLIGIBLE_ERROR**2
+        self._trusts_emulator = (
+            len(errors) >= fewest and float(errors.mean()) < _NEGLIGIBLE_ERROR**2
+        )
         if self._solved and self._target.costly:
             self._emulator = self._fit_emulator(log_likelihoods[len(trace) // 2 :].min() - _DEPTH)
 

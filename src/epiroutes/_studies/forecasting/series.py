@@ -34,8 +34,8 @@ def shortfall(model: Model, series: list[Series], until: float = math.inf) -> st
     for each in series:
         starts, ends = each.spans(model)
         known = each.seen & (ends <= until)
-        rows, cases = max(rows, known.sum()), cases + each.rows[known].sum()
-        span = max(span, (ends - starts)[known].sum())
+        rows, cases = max(rows, int(known.sum())), cases + each.rows[known].sum()
+        span = max(span, float((ends - starts)[known].sum()))
     drift, unit = system_of(model).drift, plural(spec_of(model).time_unit or "unit of time")
     shortest = _FEWEST_STEPS * drift.every if drift else 0
     if rows >= _FEWEST_ROWS and cases >= _FEWEST_CASES and span >= shortest * (1 - 1e-9):

@@ -104,7 +104,7 @@ def _telling_apart(table: Table, keys: FloatArray, taken: Collection[int]) -> li
 
     table, groups = table.keep(~np.isnan(keys)), pd.factorize(keys[~np.isnan(keys)])[0]
     # A column that names places or kinds has few values for its rows; one of ids or sums has many.
-    most = min(len(table) - 1, 3 * np.bincount(groups).max())
+    most = min(len(table) - 1, 3 * int(np.bincount(groups).max()))
     free = [i for i, c in enumerate(table.columns) if i not in taken and 1 < len(c.texts) <= most]
     found = []
     for index in sorted(free, key=rank):
