@@ -42,6 +42,14 @@ def test_the_command_says_what_it_read_the_trend_and_the_weeks_to_come(tmp_path)
     assert "R, with 95%" in (tmp_path / "f.svg").read_text()
 
 
+def test_a_forecast_that_levels_off_while_the_outbreak_grows_says_why(tmp_path):
+    dated([3, 5, 4, 11, 19, 26, 48]).to_csv(tmp_path / "cases.csv", index=False)
+    flags = ["--seed", 1, "--horizon", "8 weeks", "--out", tmp_path / "f.csv"]
+    said = command("forecast", "zika-forecast", tmp_path / "cases.csv", *flags).out
+    assert "growing. R is now" in said
+    assert "The counts level off because" in said
+
+
 @pytest.mark.parametrize(
     ("starter", "counts"),
     [
