@@ -280,6 +280,14 @@ def test_with_chance_now_is_when_the_data_end(town):
     assert "by day 4" in tiles(surveyed)["Infected so far"].remark
 
 
+def test_after_blank_rows_the_reports_to_come_say_when_they_start(fitted):
+    keys = fitted(3).to_dict()
+    table = pd.DataFrame({"t": range(5), "n": [70, 180, 450, None, None]})
+    keys["observations"]["cases"]["file"] = table
+    assert "reported from day 5 to day 33" in answers.lead(brief(er.Model.from_dict(keys)))[0]
+    assert "reported by day 31" in answers.lead(brief(fitted(3)))[0]
+
+
 def test_r_now_is_from_before_a_change_that_comes_as_the_data_end(town):
     stop = {"kind": "scale", "routes": ["main", "casual", "touch"], "start": 2}
     model = counted_town(town, [4, 9], interventions=[stop | {"factors": {"transmission": 0}}])

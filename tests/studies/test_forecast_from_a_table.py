@@ -86,6 +86,13 @@ def test_the_outbreak_starts_with_the_first_dated_case():
         er.forecast(er.load("mpox"), dated([1, 2, 3]))
 
 
+def test_months_are_followed_by_calendar_months():
+    months = er.read(dated([9, 30, 70, 60, 40], "MS", "2023-08-01"), period="month")
+    table = er.forecast(er.load("mpox-forecast"), months, horizon="3 intervals", draws=20, seed=1)
+    ends = [str(end)[:10] for end in table["target_end_date"].unique()]
+    assert ends == ["2024-01-31", "2024-02-29", "2024-03-31"]
+
+
 def test_a_backlog_does_not_read_as_a_decline(make_model):
     """A steady 100 a day, of which the share exp(−age / 4) is not yet listed."""
     ages = np.arange(20, 0, -1)

@@ -209,6 +209,8 @@ class Series(Observation):
         else:
             lengths = np.diff(edges) if cases.lengths is None else cases.lengths / self._days
             following = _following(edges[-1], lengths, horizon)
+            if (days := _months_to_come(cases, horizon * self._days)) is not None:
+                following = edges[-1] + days / self._days
         unlisted = reporting.share_unlisted(self._keys(model), np.maximum(edges, 0))
         self.incomplete = int(np.count_nonzero(unlisted > _INCOMPLETE))
         first, new = len(unlisted) - self.incomplete, np.full(len(following) - 1, np.nan)
@@ -282,3 +284,16 @@ def _following(last: float, lengths: FloatArray, horizon: float) -> FloatArray:
         raise InputError(f"the horizon holds over {_MOST_AHEAD:,} intervals. Give a shorter one.")
     ends = np.tile(cycle, math.ceil(horizon / cycle.sum())).cumsum()
     return np.asarray(last + np.append(0, ends[: ends.searchsorted(horizon * (1 - 1e-9)) + 1]))
+
+
+def _months_to_come(cases: Cases, horizon: float) -> FloatArray | None:
+    """If the rows are calendar months or quarters, the days from their end to each later edge."""
+    if cases.origin is None or len(cases.ends) < 2:
+        return None
+    ends = np.datetime64(cases.origin) + cases.ends.astype("timedelta64[D]")
+    if ((months := ends.astype("datetime64[M]")) != ends).any():
+        return None
+    later = months[-1] + np.diff(months).min() * np.arange(math.ceil(horizon / 28) + 1)
+    days = (later - ends[-1]).astype(float)
+    # Months differ in length, so a horizon of three usual ones must not spill into a fourth.
+    return np.asarray(days[: days.searchsorted(horizon - min(horizon / 10, 14)) + 1])

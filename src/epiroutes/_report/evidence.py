@@ -1,6 +1,7 @@
 """A model's observations beside what it expects, and its forecast."""
 
 import datetime
+import math
 from typing import TYPE_CHECKING
 
 from epiroutes._base.errors import About
@@ -49,10 +50,10 @@ def headlines(briefing: Briefing) -> list[Row]:
         Row(
             "Reports to come" + f": {words.name(name)}" * (len(totals) > 1),
             [total],
-            f"by {end}, if nothing changes",
+            f"{when}, if nothing changes",
             [About.FORECAST],
         )
-        for name, (total, end) in totals.items()
+        for name, (total, when) in totals.items()
     ]
 
 
@@ -60,11 +61,11 @@ def ahead(briefing: Briefing) -> str:
     """The same as a clause, for the first series."""
     totals = list(_totals(briefing).items())[:_MOST_IN_LEAD]
     if len(totals) == 1:
-        [(_, (total, end))] = totals
+        [(_, (total, when))] = totals
         noun = "more case" if str(total) == "1" else "more cases"
-        return f"about {total.phrase(noun)} will be reported by {end}"
+        return f"about {total.phrase(noun)} will be reported {when}"
     each = (f"{total.phrase()} for {briefing.words.name(name)}" for name, (total, _) in totals)
-    return f"the reports to come by {totals[0][1][1]} are about {listed(each)}" if totals else ""
+    return f"the reports to come {totals[0][1][1]} are about {listed(each)}" if totals else ""
 
 
 def forecast(briefing: Briefing) -> FigureTable:
@@ -85,16 +86,27 @@ def forecast(briefing: Briefing) -> FigureTable:
 
 
 def _totals(briefing: Briefing) -> dict[str, tuple[Figure, str]]:
-    """By series: the reports to come, and by when."""
+    """By series: the reports to come, and when."""
     if (quantiles := briefing.job.forecast) is None:
         return {}
     return {
-        name: (
-            _reported(briefing, median, Range(low, high)),
-            _end(briefing.words, quantiles[quantiles["target"] == name]),
-        )
+        name: (_reported(briefing, median, Range(low, high)), _when(briefing, name, quantiles))
         for name, (low, median, high) in quantiles.attrs["forecast"]["totals"].items()
     }
+
+
+def _when(briefing: Briefing, name: str, quantiles: "pd.DataFrame") -> str:
+    """A forecast follows its table's last row, which may be blank, or end before other data."""
+    job, words = briefing.job, briefing.words
+    end = _end(words, quantiles[quantiles["target"] == name])
+    last_row = next(float(each.table["end"].iloc[-1]) for each in job.panels if each.name == name)
+    if math.isclose(last_row, job.overview.last_data or last_row):
+        return f"by {end}"
+    periods = quantiles.attrs["forecast"]["periods"][name]
+    start = next(each["start"] for each in periods if not each["is_filled_in"])
+    if isinstance(start, str):
+        return f"from {day(datetime.date.fromisoformat(start))} to {end}"
+    return f"from {words.time.exact(start)} to {end}"
 
 
 def _reported(briefing: Briefing, median: float, within: Range) -> Figure:

@@ -38,7 +38,7 @@ def reproduction_so_far(
     drift, evidence = system_of(model).drift, Evidence(model, past)
     step = drift.every if drift else max(map(row_length, past))
     # Each time is just before a step of the drift ends, as the last data usually are.
-    last = max(float(each.edges[-1]) for each in past) * (1 - 1e-9)
+    last = max(float(end) for each in past for end in each.edges[1:][each.seen]) * (1 - 1e-9)
     spacing = step * np.ceil(last / step / _MOST_TIMES)
     times, found = np.arange(last, 0, -spacing)[::-1], []
     with shown(), task("Finding R", _DRAWS_FOR_R) as advance:
