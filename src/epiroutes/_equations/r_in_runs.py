@@ -21,8 +21,7 @@ def reproduction_in_runs(model: Model, times: FloatArray, infected: FloatArray) 
     equations give that power, which is 1 for mass action and more where activity is unequal.
     """
     system, solution = system_of(model), solved(model, times).solution
-    closed = system.without(*(route.name for route in system.routes if route.from_outside))
-    untouched = reproduction(replace(closed, initial_infected=0.0), times)
+    untouched = reproduction(replace(system.without_imports(), initial_infected=0.0), times)
     expected, at_risk = outcomes.ever_infected(solution), outcomes.not_immune(solution)
 
     def log_escaped(cases: FloatArray) -> FloatArray:

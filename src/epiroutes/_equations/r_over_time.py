@@ -66,7 +66,7 @@ def _at_the_end(trajectory: Trajectory, held: "_Held", after: float) -> float:
 
 class _Held:
     def __init__(self, system: System) -> None:
-        system = system.without(*(route.name for route in system.routes if route.from_outside))
+        system = system.without_imports()
         self._equations = equations = Equations(system)
         self._chains, self._ranks = len(equations.plan.core.chains), households.ranks(system)
         self._size = self._chains + (len(system.shares) * self._ranks.count if self._ranks else 0)

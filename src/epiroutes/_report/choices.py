@@ -37,9 +37,11 @@ def deciding(briefing: Briefing) -> list[FigureTable]:
     def title(scenario: str) -> str:
         return "No change" if scenario == "baseline" else words.title(scenario)
 
-    decisions = briefing.job.overview.decisions(briefing.groups)
-    for each in decisions if decisions[1:] else ():
-        is_baseline = each is decisions[0]  # It is there for when it is over, and for its work.
+    if not briefing.job.overview.scenarios:
+        return []
+    for each in briefing.job.overview.decisions(briefing.groups):
+        # The baseline averts nothing. It is there for when it is over, and for its work.
+        is_baseline = each.scenario == "baseline"
         totals = {} if is_baseline else {"infections": "Infections"} | end_labels(words)
         column: dict[str, Figure | str] = {
             label: briefing.averted(each.scenario, key, briefing.groups)

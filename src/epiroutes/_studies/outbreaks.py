@@ -25,7 +25,7 @@ from epiroutes._results import Result, Runs, outcomes
 
 Groups = tuple[str, ...]  # Pooled. None at all stands for everyone.
 Figures = dict[str, Any]  # By the keys of `outcomes`.
-_JUST_UNDER_ONE = 1 - 1e-9
+JUST_UNDER_ONE = 1 - 1e-9  # Times a time, it gives the moment before.
 
 
 class Timetable(NamedTuple):
@@ -105,7 +105,7 @@ class Outbreak(ABC):
     def latest_reproduction(self) -> float:
         """Just before the data end, since they say nothing of a drift's step that starts then."""
         now = np.array([self.timetable.now])
-        return float(self._reproduction(now, self.timetable.times[now] * _JUST_UNDER_ONE)[0])
+        return float(self._reproduction(now, self.timetable.times[now] * JUST_UNDER_ONE)[0])
 
     def prevented(self, routes: Mapping[str, Sequence[str]], groups: Groups) -> Figures:
         """The share of infections that blocking each list of routes prevents, by the equations."""

@@ -169,6 +169,9 @@ class System:
         routes = (route.silenced() if route.name in names else route for route in self.routes)
         return replace(self, routes=tuple(routes))
 
+    def without_imports(self) -> "System":
+        return self.without(*(route.name for route in self.routes if route.from_outside))
+
     def along(self, path: FloatArray) -> "System":
         """The system whose drift takes this path, and then the path with no noise."""
         assert self.drift is not None

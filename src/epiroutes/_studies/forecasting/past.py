@@ -15,8 +15,10 @@ from epiroutes._model import Model
 from epiroutes._model.inner import system_of
 from epiroutes._observations import Evidence, Expected, Series
 from epiroutes._results.intervals import band
+from epiroutes._studies.engines import last_counts
 from epiroutes._studies.forecasting.horizons import row_length
 from epiroutes._studies.forecasting.series import Clock
+from epiroutes._studies.outbreaks import JUST_UNDER_ONE
 
 _DRAWS_FOR_R, _MOST_TIMES = 200, 40
 _DRAWS_FOR_MISSES, _REPLICATES = 50, 100  # Tables of counts are made so many times for each draw.
@@ -37,8 +39,10 @@ def reproduction_so_far(
     """R's median and 95% band up to the last data, and the chance that it is then above 1."""
     drift, evidence = system_of(model).drift, Evidence(model, past)
     step = drift.every if drift else max(map(row_length, past))
+    end = last_counts(evidence, model)
+    assert end is not None  # A table with no observed count is refused on reading.
     # Each time is just before a step of the drift ends, as the last data usually are.
-    last = max(float(end) for each in past for end in each.edges[1:][each.seen]) * (1 - 1e-9)
+    last = end * JUST_UNDER_ONE
     spacing = step * np.ceil(last / step / _MOST_TIMES)
     times, found = np.arange(last, 0, -spacing)[::-1], []
     with shown(), task("Finding R", _DRAWS_FOR_R) as advance:
